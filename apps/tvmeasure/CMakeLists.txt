@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(tvmeasure ${sources})
+target_link_libraries(tvmeasure PRIVATE tvm CLI11::CLI11)
+set_target_properties(tvmeasure PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS tvmeasure)

@@ -1,0 +1,17 @@
+#include "commands.hpp"
+
+namespace tvm::app {
+
+Command program() {
+    return {.name = "tvmeasure",
+            .summary = "Measure phasers, flangers and other time-varying audio effects",
+            .examples =
+                "tvmeasure measure --simulate phaser -o out\n"
+                "tvmeasure analyze take.wav\n"
+                "tvmeasure analyze --help",
+            .subcommands = {
+                generate_command(),
+            }};
+}
+
+}  // namespace tvm::app

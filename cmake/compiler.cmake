@@ -1,0 +1,15 @@
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    # Indices are signed, and the standard containers take unsigned ones.
+    add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wno-sign-conversion
+                        -Wno-missing-field-initializers)
+    # These two let sqrt, min and max vectorise. Unlike -ffast-math they change no result.
+    add_compile_options(-fno-math-errno -fno-trapping-math)
+    if(TVMEASURE_WERROR)
+        add_compile_options(-Werror)
+    endif()
+endif()
+
+if(TVMEASURE_SANITIZE)
+    add_compile_options(-fsanitize=${TVMEASURE_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+    add_link_options(-fsanitize=${TVMEASURE_SANITIZE})
+endif()

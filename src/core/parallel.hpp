@@ -1,0 +1,18 @@
+#pragma once
+
+#include <functional>
+
+namespace tvm {
+
+/// At most `count` threads from now on; 0 for one on each core.
+void limit_threads(int count);
+
+/// Calls `task` with 0 to count - 1 on several threads, and rethrows the failure with the lowest index.
+/// Tasks write to places of their own, so that no result depends on the number of threads.
+/// Inside another `parallel_for` it runs on the calling thread.
+void parallel_for(int count, const std::function<void(int)>& task);
+
+/// The same over [begin, end) ranges of `chunk` items each.
+void parallel_chunks(int count, int chunk, const std::function<void(int begin, int end)>& task);
+
+}  // namespace tvm

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "io/files.hpp"
+#include "io/sound.hpp"
+
+namespace tvm {
+
+struct SoundFormat {
+    int sample_rate_hz = 0;
+    int channels = 1;
+    Samples expected_length = 0;   // a WAV that would pass 4 GiB becomes RF64
+    bool survives_a_kill = false;  // updates the header with every block
+};
+
+/// Writes a sound file in blocks: float WAV, W64, AIFF or CAF, or 24-bit FLAC, as the extension of `target` says.
+class SoundWriter {
+public:
+    /// The bytes go to `path`, which is `target` or its staged stand-in.
+    SoundWriter(const Path& path, const Path& target, const SoundFormat& format);
+    SoundWriter(SoundWriter&& other) noexcept;
+    SoundWriter& operator=(SoundWriter&& other) noexcept;
+    ~SoundWriter();
+
+    void write(std::span<const float> interleaved);
+
+    /// Unlike the destructor, this reports a failure.
+    void close();
+
+    /// Whether samples beyond full scale are limited to it. They never wrap around.
+    bool clips() const;
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+/// Streams `channels` into a staged file.
+void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels);
+
+}  // namespace tvm
