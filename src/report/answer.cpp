@@ -1,0 +1,133 @@
+#include "report/answer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "core/text.hpp"
+#include "report/digits.hpp"
+
+namespace tvm {
+namespace {
+
+constexpr int rate_decimals = 7;  // finer than any sample clock holds
+constexpr int phase_decimals = 2;
+
+std::string phase_text(double phase_deg, std::optional<double> std_error_deg) {
+    if (!std_error_deg) return fmt::format("{:.0f}°", wrap(std::round(phase_deg), 360));
+    const double steps = std::pow(10, earned_decimals(*std_error_deg, phase_decimals));
+    return with_error(wrap(std::round(phase_deg * steps) / steps, 360), *std_error_deg, phase_decimals) + "°";
+}
+
+std::string shape_text(const MeasuredLfo& lfo, Shape shape, const std::optional<Sweep>& sweep) {
+    if (shape == Shape::custom) return "custom (no named shape fits well)";
+    std::string text(name_of(shape));
+    std::ranges::replace(text, '_', ' ');
+    if (lfo.scale && sweep) text += fmt::format(" in {} {}", name_of(*lfo.scale), words_for(sweep->quantity).kind);
+    if (lfo.explained_variance) {  // rounded down, so that it never claims all
+        text += fmt::format(" (explains {:.1f} %)", std::floor(*lfo.explained_variance * 1000) / 10);
+    }
+    return text;
+}
+
+/// One cycle in block characters.
+std::string sparkline(const std::vector<double>& cycle) {
+    constexpr std::array blocks{"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+    constexpr int width = 12;
+    if (cycle.empty()) return "";
+    const auto [low, high] = std::ranges::minmax(cycle);
+    if (!(high > low)) return "";
+    std::string line = "   ";
+    for (int i = 0; i < width; ++i) {
+        const double value = cycle[i * size_of(cycle) / width];
+        line += blocks[std::clamp(round_to_int((value - low) / (high - low) * 7), 0, 7)];
+    }
+    return line;
+}
+
+std::string sweep_text(const Sweep& sweep) {
+    const auto unit = words_for(sweep.quantity).unit;
+    if (sweep.quantity == Quantity::gain_db) return fmt::format("{:.1f} to {:.1f} {}", sweep.min, sweep.max, unit);
+    if (sweep.quantity == Quantity::delay_ms) {
+        const int decimals = sweep.max - sweep.min < 0.5 ? 3 : 2;
+        return fmt::format("{0:.{2}f} to {1:.{2}f} {3}", sweep.min, sweep.max, decimals, unit);
+    }
+    return fmt::format("{} to {} {}", significant(sweep.min, 3), significant(sweep.max, 3), unit);
+}
+
+std::string steadiness_text(const MeasuredLfo& lfo) {
+    constexpr double least_percent = 0.001;
+    const auto cycles = fmt::format("{:.{}f} cycles", lfo.cycles_seen, lfo.cycles_seen < 10 ? 1 : 0);
+    if (!lfo.rate_drift_percent) return fmt::format("not known from {}", cycles);
+    const double drift = *lfo.rate_drift_percent;
+    return fmt::format("rate varies by {} % over {}",
+                       drift < least_percent ? fmt::format("under {}", least_percent) : significant(drift, 2), cycles);
+}
+
+void add_first_lfo(Facts& facts, const MeasuredLfo& lfo, const std::optional<Sweep>& sweep) {
+    facts.push_back({"LFO rate", rate_text(lfo)});
+    if (lfo.phase_deg) facts.push_back({"LFO phase", phase_text(*lfo.phase_deg, lfo.phase_std_error_deg)});
+    if (lfo.shape) facts.push_back({"Shape", shape_text(lfo, *lfo.shape, sweep)});
+    if (sweep) facts.push_back({"Sweep", sweep_text(*sweep) + sparkline(lfo.cycle)});
+    facts.push_back({"Steadiness", steadiness_text(lfo)});
+}
+
+void add_further_lfo(Facts& facts, int number, const MeasuredLfo& lfo, const std::optional<Sweep>& sweep) {
+    const auto add = [&](const char* label, const std::string& value) {
+        facts.push_back({fmt::format("LFO {} {}", number, label), value});
+    };
+    add("rate", rate_text(lfo));
+    if (lfo.phase_deg) add("phase", phase_text(*lfo.phase_deg, lfo.phase_std_error_deg));
+    if (lfo.shape) add("shape", shape_text(lfo, *lfo.shape, sweep));
+    if (lfo.swing && sweep) {
+        add("swing",
+            fmt::format("{} {}{}", significant(*lfo.swing, 3), words_for(sweep->quantity).unit, sparkline(lfo.cycle)));
+    }
+}
+
+}  // namespace
+
+QuantityWords words_for(Quantity quantity) {
+    if (quantity == Quantity::notch_hz) return {"Notch frequency", "Hz", "frequency"};
+    if (quantity == Quantity::peak_hz) return {"Peak frequency", "Hz", "frequency"};
+    if (quantity == Quantity::delay_ms) return {"Delay", "ms", "delay"};
+    return {"Gain", "dB", "amplitude"};
+}
+
+std::string rate_text(const MeasuredLfo& lfo) {
+    return with_error(lfo.rate_hz, lfo.rate_std_error_hz, rate_decimals) + " Hz";
+}
+
+std::string headline_of(const Measurement& measurement) {
+    if (measurement.status == Status::error) return "Error";
+    if (measurement.status == Status::no_modulation) return "No modulation";
+    if (measurement.status == Status::inconclusive) return "Inconclusive";
+    if (measurement.effect == Effect::unknown) return "Unknown effect";
+    std::string text(name_of(measurement.effect));
+    text.front() = static_cast<char>(text.front() - 'a' + 'A');
+    if (measurement.effect == Effect::phaser && !measurement.notches.empty()) {
+        text += ", " + counted(size_of(measurement.notches), "notch", "notches");
+    }
+    if (measurement.lfos.size() > 1) text += fmt::format(", {} LFOs", measurement.lfos.size());
+    return text;
+}
+
+Answer answer_of(const Measurement& measurement) {
+    Answer answer{.headline = headline_of(measurement), .remark = measurement.reason};
+    const auto& lfos = measurement.lfos;
+    if (!lfos.empty()) add_first_lfo(answer.facts, lfos.front(), measurement.sweep);
+    for (int i = 1; i < size_of(lfos); ++i) add_further_lfo(answer.facts, i + 1, lfos[i], measurement.sweep);
+    return answer;
+}
+
+std::string answer_text(const Answer& answer) {
+    std::size_t width = 0;
+    for (const auto& fact : answer.facts) width = std::max(width, fact.label.size());
+    std::string text = answer.headline + '\n';
+    for (const auto& [label, value] : answer.facts) text += fmt::format("  {:<{}}  {}\n", label, width, value);
+    if (!answer.remark.empty()) text += fmt::format("  {}\n", printable(answer.remark));
+    return text;
+}
+
+}  // namespace tvm
