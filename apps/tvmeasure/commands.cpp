@@ -11,6 +11,7 @@ Command program() {
                 "tvmeasure analyze --help",
             .subcommands = {
                 generate_command(),
+                render_command(),
             }};
 }
 

@@ -7,7 +7,7 @@ namespace tvm {
 namespace {
 
 /// A loop that is stable at rest can still be pumped by a fast sweep. Its signal is held within this many times the
-/// input's peak so far: ten times what the strongest feedback makes of a sine.
+/// input's peak so far: what the strongest feedback makes of a sine.
 constexpr double loop_headroom = 1000;
 
 /// The gain and the filters on the way back, and the sum with the input.

@@ -8,6 +8,10 @@
 /// A pedal as LFOs, a swept core and a linear output stage, in Hz and ms. docs/models.md draws and defines it.
 namespace tvm {
 
+inline constexpr double max_feedback = 0.999;
+inline constexpr double max_lfo_rate_hz = 500;    // the sweep is computed six times in such a cycle
+inline constexpr double min_scaled_value = 1e-6;  // an end of a sweep on the log or reciprocal scale is above zero
+
 /// cosine * cos(x) + sine * sin(x), with x = 2 pi (first * p1 + second * p2) for the LFOs' phases p1 and p2 in cycles.
 struct Harmonic {
     int first = 0;

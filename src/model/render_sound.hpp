@@ -1,0 +1,18 @@
+#pragma once
+
+#include "core/interrupt.hpp"
+#include "io/sound_writer.hpp"
+#include "model/model.hpp"
+
+namespace tvm {
+
+struct RenderSummary {
+    double peak = 0;
+    Warnings warnings;  // `clipping`, if the output passes full scale
+};
+
+/// Streams each channel of `input` through the model into a staged file of the same rate and length.
+[[nodiscard]] RenderSummary render_sound(const Model& model, const Sound& input, StagedFiles& files,
+                                         const Path& target);
+
+}  // namespace tvm
