@@ -86,4 +86,22 @@ Exit present(const Measurement& measurement) {
     return exit_for(measurement.status);
 }
 
+Exit present(const Summary& summary) {
+    auto worst = summary.has_positions() && !summary.knob ? Exit::no_result : Exit::done;
+    for (const auto& row : summary.takes) {
+        const auto& take = row.measurement;
+        const auto note = [&](const char* kind, const std::string& message) {
+            print_note(fmt::format("{}: {}{}", kind, message.starts_with(take.file) ? "" : take.file + ": ", message));
+        };
+        for (const auto& warning : take.warnings) {
+            if (warning.message != take.reason) note("warning", warning.message);
+        }
+        if (!take.reason.empty()) note(take.status == Status::error ? "error" : "no result", take.reason);
+        worst = std::max(worst, exit_for(take.status));
+    }
+    print_warnings(summary.warnings);
+    print_result(global_flags.json ? summary_json_text(summary) : summary_text(summary));
+    return worst;
+}
+
 }  // namespace tvm::app

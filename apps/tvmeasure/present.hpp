@@ -2,7 +2,7 @@
 
 #include "analysis/analyze.hpp"
 #include "command.hpp"
-#include "report/report.hpp"
+#include "report/summary.hpp"
 
 /// What the commands that analyse a take share.
 namespace tvm::app {
@@ -22,5 +22,8 @@ namespace tvm::app {
 
 /// Prints the warnings, then the answer as text or JSON, and returns the exit code that its status calls for.
 [[nodiscard]] Exit present(const Measurement& measurement);
+
+/// The same for several takes. The exit code is the worst.
+[[nodiscard]] Exit present(const Summary& summary);
 
 }  // namespace tvm::app

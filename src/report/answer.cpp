@@ -1,9 +1,10 @@
 #include "report/answer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "core/text.hpp"
 #include "report/digits.hpp"
@@ -97,6 +98,12 @@ QuantityWords words_for(Quantity quantity) {
 
 std::string rate_text(const MeasuredLfo& lfo) {
     return with_error(lfo.rate_hz, lfo.rate_std_error_hz, rate_decimals) + " Hz";
+}
+
+std::string codes_of(const Warnings& warnings) {
+    std::set<std::string> codes;
+    for (const auto& warning : warnings) codes.insert(warning.code);
+    return fmt::format("{}", fmt::join(codes, " "));
 }
 
 std::string headline_of(const Measurement& measurement) {

@@ -28,6 +28,9 @@ struct Answer {
 [[nodiscard]] std::string headline_of(const Measurement& measurement);
 [[nodiscard]] std::string rate_text(const MeasuredLfo& lfo);
 
+/// Each code once, with spaces between them.
+[[nodiscard]] std::string codes_of(const Warnings& warnings);
+
 /// How a swept quantity is written.
 struct QuantityWords {
     std::string name;

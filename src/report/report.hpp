@@ -3,14 +3,10 @@
 #include <vector>
 
 #include "analysis/measurement.hpp"
-#include "io/files.hpp"
-#include "report/answer.hpp"
+#include "report/page.hpp"
+#include "report/report_folder.hpp"
 
 namespace tvm {
-
-enum class PlotFormat { png, svg, pdf };
-template <>
-inline constexpr auto names_of<PlotFormat> = std::to_array<std::string_view>({"png", "svg", "pdf"});
 
 struct ReportOptions {
     PlotFormat plot_format = PlotFormat::png;
@@ -21,5 +17,14 @@ struct ReportOptions {
 /// Writes result.json, the tables, the figures and report.html, all or none, and removes what is left of an earlier
 /// report there.
 void write_report(const Measurement& measurement, const Path& folder, const ReportOptions& options = {});
+
+/// The same, left for the caller to commit.
+void stage_report(const Measurement& measurement, ReportFolder& folder, const ReportOptions& options);
+
+/// Only result.json and report.html, for a result that comes without evidence.
+void stage_bare_report(const Measurement& measurement, ReportFolder& folder);
+
+/// Writes each figure to its file, and puts it on the page.
+void stage_figures(const std::vector<Figure>& figures, PlotFormat format, ReportFolder& folder, Page& page);
 
 }  // namespace tvm
