@@ -1,0 +1,17 @@
+#pragma once
+
+#include <optional>
+
+#include "take/channel.hpp"
+
+namespace tvm {
+
+struct Alignment {
+    double lag_samples = 0;
+    double clarity = 0;  // the correlation peak over its surroundings
+};
+
+/// How far `wet` lags behind `dry`, for any sound at one sample rate, at any offset. Empty if they are unrelated.
+[[nodiscard]] std::optional<Alignment> align(const Channel& dry, const Channel& wet);
+
+}  // namespace tvm

@@ -1,0 +1,209 @@
+#include "take/period.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/limits.hpp"
+#include "core/statistics.hpp"
+#include "dsp/correlation.hpp"
+#include "take/framer.hpp"
+
+namespace tvm {
+namespace {
+
+struct Comb {
+    double period = 0;
+    double score = 0;  // the mean correlation at its multiples
+};
+
+/// Each sample becomes the sum of the `width` from it on.
+std::vector<float> box_sum(std::span<const float> samples, int width) {
+    std::vector<float> sums(std::max(0, size_of(samples) - width));
+    double running = sum(samples.first(std::min(width, size_of(samples))));
+    for (int i = 0; i < size_of(sums); ++i) {
+        sums[i] = as_float(running);
+        running += double{samples[i + width]} - samples[i];
+    }
+    return sums;
+}
+
+/// Keeps the octaves around 4 kHz: no hum, and a correlation peak that is several samples wide.
+std::vector<float> band_pass(std::vector<float> samples, int sample_rate_hz) {
+    const int width = std::max(3, sample_rate_hz / 12'000);
+    differentiate(samples);
+    return box_sum(box_sum(samples, width), width);
+}
+
+/// Compressed, so that tremolo hardly shows in it.
+std::vector<float> envelope(std::vector<float> samples, int sample_rate_hz) {
+    for (float& sample : samples) sample = std::abs(sample);
+    samples = box_sum(samples, sample_rate_hz / 1000);
+    for (float& sample : samples) sample = std::sqrt(std::sqrt(std::max(sample, 0.0F)));
+    return samples;
+}
+
+/// Normalised by the energy of the two overlapping parts, up to half the length.
+std::vector<float> autocorrelation(std::vector<float> samples) {
+    const int size = size_of(samples);
+    const float dc = as_float(sum(samples) / std::max(size, 1));
+    for (float& sample : samples) sample -= dc;
+    const float peak = std::max(peak_of(samples), 1e-30F);
+    for (float& sample : samples) sample /= peak;
+
+    Fft fft(fast_fft_size(size + size / 2));
+    const auto spectrum = fft.forward(samples);
+    for (Complex& bin : spectrum) bin = std::norm(bin);
+    const auto products = fft.inverse(spectrum);
+    std::vector<float> correlation(size / 2);
+    double head = energy(samples);
+    double tail = head;
+    const double floor = 0.01 * head + 1e-30;
+    for (int lag = 0; lag < size_of(correlation); ++lag) {
+        correlation[lag] = as_float(products[lag] / (fft.size() * std::sqrt(std::max(head, floor) * std::max(tail, floor))));
+        head -= square(samples[size - 1 - lag]);
+        tail -= square(samples[lag]);
+    }
+    return correlation;
+}
+
+Comb follow_multiples(std::span<const float> correlation, int lag) {
+    constexpr int most_multiples = 8;
+    Comb comb{.period = as_double(lag)};
+    int multiple = 1;
+    for (; multiple <= most_multiples && multiple * comb.period + 5 < size_of(correlation); ++multiple) {
+        const auto around = correlation.begin() + round_to_int(multiple * comb.period);
+        const auto top = std::max_element(around - 2, around + 3);
+        comb.period = (as_double(top - correlation.begin()) + vertex_offset(top[-1], top[0], top[1])) / multiple;
+        comb.score += *top;
+    }
+    comb.score /= std::max(multiple - 1, 1);
+    return comb;
+}
+
+/// The shortest lag whose multiples correlate nearly as well as any. An echo has no multiples, and half the period
+/// scores half.
+std::optional<Comb> find_comb(std::vector<float> samples, int sample_rate_hz, double least_score) {
+    constexpr double nearly_as_well = 0.7;
+    const auto correlation = autocorrelation(std::move(samples));
+    const auto first_dip = std::ranges::find_if(correlation, [](float x) { return x < 0; }) - correlation.begin();
+    const int shortest = std::max(static_cast<int>(first_dip), round_to_int(limits::min_period_ms * sample_rate_hz / 1000) - 1);
+    const int longest = std::min(size_of(correlation) / 2 - 6, round_to_int(limits::max_period_ms * sample_rate_hz / 1000) + 1);
+    std::vector<Comb> combs;
+    double best = 0;
+    for (int lag = shortest; lag <= longest; ++lag) {
+        const float here = correlation[lag];
+        if (here < least_score || here < correlation[lag - 1] || here <= correlation[lag + 1]) continue;
+        best = std::max(best, combs.emplace_back(follow_multiples(correlation, lag)).score);
+    }
+    auto found = std::ranges::find_if(combs, [&](const Comb& comb) { return comb.score >= nearly_as_well * best; });
+    if (best < least_score) return std::nullopt;
+    // A narrow-band probe rings: the peak that was found may be a side lobe of the right one.
+    for (auto next = found; next != combs.end() && next->period < 1.3 * found->period; ++next) {
+        if (next->score > found->score) found = next;
+    }
+    return *found;
+}
+
+std::vector<float> excerpt_around(const Channel& channel, double fraction, double duration_s) {
+    const Samples count = std::min<Samples>(std::llround(duration_s * channel.sample_rate_hz()), channel.signal->length());
+    const Samples first = std::clamp<Samples>(channel.position_of_energy(fraction) - count / 2, 0, channel.signal->length() - count);
+    return channel.signal->excerpt(first, count);
+}
+
+/// Vibrato and fast sweeps change the waveform from one chirp to the next, but hardly its envelope.
+std::optional<double> period_of_envelope(const Channel& channel, double duration_s) {
+    constexpr double least_score = 0.4;
+    constexpr double agreement = 0.03;
+    const int rate_hz = channel.sample_rate_hz();
+    std::vector<double> periods;
+    for (const double fraction : {0.5, 0.25, 0.75}) {
+        const auto comb = find_comb(envelope(band_pass(excerpt_around(channel, fraction, duration_s), rate_hz), rate_hz), rate_hz, least_score);
+        if (!comb || (!periods.empty() && std::abs(comb->period / periods[0] - 1) > agreement)) return std::nullopt;
+        periods.push_back(comb->period);
+    }
+    return mean(periods);
+}
+
+std::optional<double> period_of_waveform(const Channel& channel, double duration_s) {
+    constexpr double least_score = 0.12;    // a direct path at 0 dB SNR gives 0.25
+    constexpr double music_mismatch = 0.97;  // a held note repeats too, but not all over the take
+    const auto samples = excerpt_around(channel, 0.5, duration_s);
+    for (const bool filtered : {true, false}) {  // unfiltered for probes without treble
+        const int rate_hz = channel.sample_rate_hz();
+        const auto comb = find_comb(filtered ? band_pass(samples, rate_hz) : samples, rate_hz, least_score);
+        if (!comb) continue;
+        const auto repetition = check_repetition(channel, comb->period);
+        if (repetition.mismatch < music_mismatch) return repetition.period;
+    }
+    return std::nullopt;
+}
+
+Repetition compare_at_distance(const Channel& channel, double period, int periods) {
+    constexpr int pairs = 16;
+    const Framer framer{channel.signal, std::round(period)};
+    const double distance = std::round(periods * period);
+    const double first = as_double(channel.position_of_energy(0.02));
+    const double room = as_double(channel.position_of_energy(0.98)) - first - distance - period;
+    std::vector<double> starts;
+    for (int i = 0; i < pairs; ++i) {
+        const double start = std::round(first + std::max(room, 0.0) * wrap(std::numbers::phi * i));
+        starts.insert(starts.end(), {start, start + distance});
+    }
+    auto spectra = framer.spectra(starts);
+    const auto flat = [&](int row) { return spectra[row].first(framer.flat_bins()); };
+
+    Spectrum cross(framer.flat_bins());
+    std::vector<double> gains;
+    for (int i = 0; i < pairs; ++i) {
+        const double before = std::sqrt(energy(flat(2 * i))) + 1e-15;
+        const double after = std::sqrt(energy(flat(2 * i + 1))) + 1e-15;
+        for (int bin = 0; bin < size_of(cross); ++bin) {
+            cross[bin] += flat(2 * i + 1)[bin] / as_float(after) * std::conj(flat(2 * i)[bin] / as_float(before));
+        }
+        gains.push_back(after / before);
+    }
+    Fft fft(framer.size());
+    const double lag = find_peak(cross, fft).lag;
+    const auto ramp = advance_by(lag, framer.size());
+    const double gain = median(gains);
+    std::vector<double> mismatches;
+    for (int i = 0; i < pairs; ++i) {
+        multiply(flat(2 * i + 1), ramp);
+        const double total = square(gain) * energy(flat(2 * i)) + energy(flat(2 * i + 1));
+        mismatches.push_back(total > 0 ? 1 - 2 * gain * dot(flat(2 * i), flat(2 * i + 1)) / total : 1);
+    }
+    return {std::max(quantile(mismatches, 0.7), 0.0), (distance + lag) / periods};
+}
+
+}  // namespace
+
+Repetition check_repetition(const Channel& channel, double period) {
+    const double periods = as_double(channel.position_of_energy(0.98) - channel.position_of_energy(0.02)) / period;
+    Repetition result{0, period};
+    // Two distances, since a whole number of LFO cycles may fit into one.
+    for (const double distance : {std::min(3.0, periods / 4), std::min(37.0, periods / 6)}) {
+        const auto found = compare_at_distance(channel, result.period, std::max(1, static_cast<int>(distance)));
+        result.mismatch = std::max(result.mismatch, found.mismatch);
+        if (std::abs(found.period - period) < 0.5) result.period = found.period;
+    }
+    return result;
+}
+
+std::optional<double> find_period(const Channel& channel) {
+    // An LFO's period, of three chirps or more, can pass for the train's where the waveform changes much.
+    constexpr double suspect_period_s = 0.05;
+    for (const double duration_s : {0.44, 4.2}) {  // four periods of 100 ms, then four of the longest
+        const auto period = period_of_waveform(channel, duration_s);
+        if (period && channel.seconds(*period) < suspect_period_s) return period;
+        const auto rough = period_of_envelope(channel, duration_s);
+        if (period && rough) {
+            const double chirps = std::round(*period / *rough);
+            const bool is_multiple = chirps >= 3 && std::abs(*period / chirps / *rough - 1) < 0.02;
+            return is_multiple ? *period / chirps : *period;
+        }
+        if (period || rough) return period ? period : rough;
+    }
+    return std::nullopt;
+}
+
+}  // namespace tvm

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "take/channel.hpp"
+
+namespace tvm {
+
+/// The period of the chirp train in a channel, dry or wet, in samples. Empty if it holds none.
+[[nodiscard]] std::optional<double> find_period(const Channel& channel);
+
+struct Repetition {
+    double mismatch = 1;  // the part of a period's energy that an earlier one fails to predict; 0 for a cable
+    double period = 0;    // refined, to about 0.001 sample for a cable
+};
+
+/// Compares pairs of periods from all over the channel. A level ramp, a drifting clock or a few dropouts do not count
+/// as a mismatch.
+[[nodiscard]] Repetition check_repetition(const Channel& channel, double period);
+
+/// A dry train stays below this mismatch down to 10 dB SNR.
+inline constexpr double dry_mismatch = 0.3;
+
+/// Above this mismatch nothing of the waveform repeats.
+inline constexpr double mere_noise = 0.97;
+
+}  // namespace tvm

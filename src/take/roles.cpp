@@ -1,0 +1,116 @@
+#include "take/roles.hpp"
+
+#include <algorithm>
+
+#include "core/error.hpp"
+#include "core/limits.hpp"
+#include "dsp/vector.hpp"
+#include "take/period.hpp"
+
+namespace tvm {
+namespace {
+
+/// Equal but for level and dither, as when mono is bounced to stereo.
+bool are_equal(const Channel& a, const Channel& b) {
+    constexpr double most_difference = 1e-5;
+    double product = 0;
+    double energy_a = 0;
+    double energy_b = 0;
+    for (const double fraction : {0.13, 0.31, 0.5, 0.74, 0.9}) {
+        const Samples first = a.position_of_energy(fraction) - 2 * Channel::block;
+        const auto x = a.signal->excerpt(first, 4 * Channel::block);
+        const auto y = b.signal->excerpt(first, 4 * Channel::block);
+        product += dot(x, y);
+        energy_a += energy(x);
+        energy_b += energy(y);
+    }
+    return square(product) >= (1 - most_difference) * energy_a * energy_b;
+}
+
+void require_length(const Sound& sound) {
+    if (const double duration_s = sound.channels.front()->duration_s(); duration_s < limits::min_duration_s) {
+        throw Error("{}: it is too short ({:.3g} s; the least is {:g} s). Record several cycles of the LFO.", sound.name,
+                    duration_s, limits::min_duration_s);
+    }
+}
+
+Channel named_channel(const Sound& sound, int number, std::string_view flag) {
+    if (number < 1 || number > size_of(sound.channels)) {
+        throw Error("{}: {} is {}, but the file has {} channel{}.", sound.name, flag, number, sound.channels.size(),
+                    sound.channels.size() == 1 ? "" : "s");
+    }
+    auto channel = survey(sound.channels[number - 1], number);
+    if (channel.is_silent()) {
+        throw Error("{}: channel {} is silent. Check its cable, or give another {}.", sound.name, number, flag);
+    }
+    return channel;
+}
+
+}  // namespace
+
+std::vector<Channel> live_channels(const Sound& sound, int most) {
+    require_length(sound);
+    std::vector<Channel> live;
+    for (int i = 0; i < size_of(sound.channels); ++i) {
+        if (size_of(live) == most && i >= 2) break;
+        auto channel = survey(sound.channels[i], i + 1);
+        if (channel.is_silent() || (!live.empty() && are_equal(live[0], channel))) continue;
+        live.push_back(std::move(channel));
+    }
+    if (live.empty()) {
+        throw Error("{}: it is silent. Check the cables and the input gain, and that the system lets programs use the "
+                    "microphone.", sound.name);
+    }
+    // An open input still records noise.
+    constexpr double noise_below_db = 50;
+    if (most == 1 && live.size() == 2 && power_to_db(live[1].mean_power() / live[0].mean_power()) > noise_below_db) live.erase(live.begin());
+    live.resize(std::min(most, size_of(live)));
+    return live;
+}
+
+std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& options) {
+    if (!options.wet_channel && !options.dry_channel) return live_channels(sound, 2);
+    if (options.wet_channel == options.dry_channel) throw Error("--wet-channel and --dry-channel name the same channel.");
+    require_length(sound);
+    std::optional<Channel> wet;
+    std::optional<Channel> dry;
+    if (options.wet_channel) wet = named_channel(sound, *options.wet_channel, "--wet-channel");
+    if (options.dry_channel) dry = named_channel(sound, *options.dry_channel, "--dry-channel");
+    for (int i = 0; i < size_of(sound.channels) && !(wet && dry); ++i) {
+        const Channel& known = wet ? *wet : *dry;
+        if (i + 1 == known.number) continue;
+        auto other = survey(sound.channels[i], i + 1);
+        if (!other.is_silent() && !(wet && are_equal(known, other))) (wet ? dry : wet) = std::move(other);
+    }
+    if (!wet) throw Error("{}: beside --dry-channel {}, every channel is silent or missing.", sound.name, dry->number);
+    return dry ? std::vector{*wet, *dry} : std::vector{*wet};
+}
+
+Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, const Unlikeness& unlikeness) {
+    if (channels.size() == 1) return {channels[0]};
+    if (options.dry_channel) return {channels[0], channels[1]};
+    constexpr double unchanged = 1e-4;
+    constexpr double clearly = 0.25;  // two sides of a stereo pedal differ less than this
+    
+    const double first = unlikeness(channels[0]);
+    const double second = unlikeness(channels[1]);
+    const auto is_loopback = [](double own, double other) { return own < dry_mismatch && own < clearly * other; };
+
+    if (!options.wet_channel && first > mere_noise && second < first &&
+        channels[0].mean_power() < 0.01 * channels[1].mean_power()) {
+        return {channels[1]};
+    }
+    if (!options.wet_channel && second > unchanged && second < mere_noise && is_loopback(first, second)) {
+        return {channels[1], channels[0],
+                {{"channels_swapped", fmt::format("the pedal is on channel {} and the loopback on channel {}. They were "
+                                                  "measured that way round; swap the two input cables to avoid this.",
+                                                  channels[1].number, channels[0].number)}}};
+    }
+    if (second < unchanged || is_loopback(second, first)) return {channels[0], channels[1]};
+    if (options.wet_channel || second > mere_noise) return {channels[0]};
+    return {channels[0], std::nullopt,
+            {{"no_loopback", fmt::format("neither channel is a loopback, so channel {} was measured without one. For "
+                                         "the other, give --wet-channel {}.", channels[0].number, channels[1].number)}}};
+}
+
+}  // namespace tvm

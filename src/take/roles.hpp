@@ -1,0 +1,31 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "core/warning.hpp"
+#include "io/sound.hpp"
+#include "take/channel.hpp"
+#include "take/take_options.hpp"
+
+namespace tvm {
+
+/// The first live channel of a file, or the first two if they differ. Throws if it is silent or too short.
+[[nodiscard]] std::vector<Channel> live_channels(const Sound& sound, int most);
+
+/// The channels that `options` name, wet first, and otherwise the live ones.
+[[nodiscard]] std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& options);
+
+struct Roles {
+    Channel wet;
+    std::optional<Channel> loopback;
+    Warnings warnings;
+};
+
+/// How unlike the probe a channel is, from 0 for a cable to 1 for noise.
+using Unlikeness = std::function<double(const Channel&)>;
+
+/// Tells the pedal from the loopback among one or two `channels`.
+[[nodiscard]] Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, const Unlikeness& unlikeness);
+
+}  // namespace tvm
