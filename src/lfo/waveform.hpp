@@ -26,6 +26,12 @@ inline constexpr auto names_of<Scale> = std::to_array<std::string_view>({"linear
 [[nodiscard]] double to_scale(Scale scale, double value);
 [[nodiscard]] double from_scale(Scale scale, double scaled);
 
+/// The derivative of `to_scale`.
+[[nodiscard]] constexpr double scale_slope(Scale scale, double value) {
+    if (scale == Scale::linear) return 1;
+    return scale == Scale::log ? 1 / value : 1 / (value * value);
+}
+
 struct Lfo {
     double rate_hz = 1;
     double phase_deg = 0;  // at time 0

@@ -51,7 +51,9 @@ Dropout explain(const Signal& signal, const Train& train, const Gap& gap) {
     const Samples usual = longest_zeros(signal, example, example + std::llround(2 * train.period)).count;
     const double zeroed = zeros.count > usual + 2 ? as_double(zeros.count) : 0;
     Dropout dropout{zeroed > 0 ? as_double(zeros.first) : (gap.begin + gap.end) / 2, 0, zeroed};
-    if (std::abs(gap.shift) < 0.3 || gap.end - gap.begin > longest_glitch_s * signal.sample_rate_hz() + 3 * train.period) return dropout;
+    if (std::abs(gap.shift) < 0.3 ||
+        gap.end - gap.begin > longest_glitch_s * signal.sample_rate_hz() + 3 * train.period)
+        return dropout;
 
     const double unexplained = wrap_centred(zeroed - gap.shift, train.period);
     const bool zeros_were_inserted = zeroed > 0 && unexplained > -2 && unexplained < as_double(usual) + 2;
@@ -80,7 +82,8 @@ std::optional<Warning> find_clipping(const Channel& channel) {
             const double time_s = channel.seconds(as_double(first + *at));
             return Warning{"clipping",
                            fmt::format("channel {} clips at {:.1f} dBFS, first at {:.2f} s. Turn the input gain down, "
-                                       "or lower --level-db.", channel.number, amplitude_to_db(peak), time_s),
+                                       "or lower --level-db.",
+                                       channel.number, amplitude_to_db(peak), time_s),
                            time_s};
         }
     }
@@ -91,7 +94,9 @@ std::optional<Warning> find_loopback_echo(const Spectrum& loopback, const Spectr
     constexpr double least_gain = 0.03;
     constexpr double above_surroundings = 12;
     const int bins = framer.flat_bins();
-    const auto power = [&](const Spectrum& spectrum, int bin) { return bin < size_of(spectrum) ? std::norm(spectrum[bin]) : 0; };
+    const auto power = [&](const Spectrum& spectrum, int bin) {
+        return bin < size_of(spectrum) ? std::norm(spectrum[bin]) : 0;
+    };
     const Spectrum& probe = played.empty() ? loopback : played;
     float strongest = 0;
     for (const Complex bin : probe) strongest = std::max(strongest, std::norm(bin));
@@ -115,8 +120,9 @@ std::optional<Warning> find_loopback_echo(const Spectrum& loopback, const Spectr
         if (gain < least_gain) continue;
         const std::vector<double> around(cepstrum.begin() + lag - 16, cepstrum.begin() + lag + 17);
         if (std::abs(cepstrum[lag]) < above_surroundings * robust_deviation(around)) continue;
-        return Warning{"loopback_echo", "the loopback carries an echo of itself. Switch off direct monitoring on the "
-                                        "interface (or turn its mix knob to playback), and input monitoring in the DAW."};
+        return Warning{"loopback_echo",
+                       "the loopback carries an echo of itself. Switch off direct monitoring on the "
+                       "interface (or turn its mix knob to playback), and input monitoring in the DAW."};
     }
     return std::nullopt;
 }
@@ -124,6 +130,7 @@ std::optional<Warning> find_loopback_echo(const Spectrum& loopback, const Spectr
 std::vector<Dropout> explain_gaps(const Signal& signal, const Train& train, std::optional<int> chirps_played) {
     std::vector<Dropout> dropouts;
     for (const auto& gap : train.gaps) dropouts.push_back(explain(signal, train, gap));
+    std::ranges::sort(dropouts, {}, &Dropout::position);
     if (chirps_played && dropouts.size() == 1 && train.head_seen && train.tail_seen) {
         const double lost = (*chirps_played - 1) * train.period - (train.last_start - train.first_start);
         if (std::abs(lost) < signal.sample_rate_hz()) dropouts[0].lost_samples = lost;  // else the take was cut
@@ -137,16 +144,21 @@ Warnings describe(const std::vector<Dropout>& dropouts, int sample_rate_hz) {
     for (const auto& dropout : dropouts) {
         const double time_s = dropout.position / sample_rate_hz;
         if (size_of(warnings) == most_listed) {
-            warnings.push_back({"dropout", fmt::format("{} more dropouts follow from {:.2f} s on.", size_of(dropouts) - most_listed, time_s), time_s});
+            warnings.push_back(
+                {"dropout",
+                 fmt::format("{} more dropouts follow from {:.2f} s on.", size_of(dropouts) - most_listed, time_s),
+                 time_s});
             break;
         }
         const auto lost = std::llround(dropout.lost_samples);
         const auto what = lost != 0 ? fmt::format("{} samples were {}", std::abs(lost), lost > 0 ? "lost" : "inserted")
-                          : dropout.zeroed_samples > 0 ? fmt::format("{:.0f} samples were zeroed", dropout.zeroed_samples)
-                                                       : std::string("the chirps were disturbed");
+                          : dropout.zeroed_samples > 0
+                              ? fmt::format("{:.0f} samples were zeroed", dropout.zeroed_samples)
+                              : std::string("the chirps were disturbed");
         warnings.push_back({"dropout",
                             fmt::format("{} near {:.2f} s. The analysis leaves those chirps out and keeps time across "
-                                        "them. For a clean take, raise --buffer-ms and close other programs.", what, time_s),
+                                        "them. For a clean take, raise --buffer-ms and close other programs.",
+                                        what, time_s),
                             time_s});
     }
     return warnings;

@@ -24,7 +24,8 @@ Window window_of(const Sound& sound, const TakeOptions& options) {
     const double from_s = std::max(options.from_s.value_or(0), 0.0);
     const double to_s = std::min(options.to_s.value_or(duration_s), duration_s);
     if ((options.from_s || options.to_s) && to_s - from_s < limits::min_duration_s) {
-        throw Error("{}: --from-s and --to-s leave less than {:g} s of its {:.2f} s.", sound.name, limits::min_duration_s, duration_s);
+        throw Error("{}: --from-s and --to-s leave less than {:g} s of its {:.2f} s.", sound.name,
+                    limits::min_duration_s, duration_s);
     }
     return {std::llround(from_s * sound.sample_rate_hz()), std::llround(to_s * sound.sample_rate_hz())};
 }
@@ -33,12 +34,15 @@ Window window_of(const Sound& sound, const TakeOptions& options) {
 void confine(Channel& channel, const Window& window) {
     for (int i = 0; i < size_of(channel.block_power); ++i) {
         const Samples first = Samples{i} * Channel::block;
-        if (first + Channel::block <= window.begin || first >= window.end) channel.block_power[i] = channel.block_peak[i] = 0;
+        if (first + Channel::block <= window.begin || first >= window.end)
+            channel.block_power[i] = channel.block_peak[i] = 0;
     }
 }
 
 void confine(ChirpTake& take, const Window& window) {
-    const auto index_of = [&](double position) { return std::ranges::lower_bound(take.starts, position) - take.starts.begin(); };
+    const auto index_of = [&](double position) {
+        return std::ranges::lower_bound(take.starts, position) - take.starts.begin();
+    };
     const auto first = index_of(as_double(window.begin));
     const auto last = std::max(first, index_of(as_double(window.end) - take.wet.period));
     take.starts = {take.starts.begin() + first, take.starts.begin() + last};
@@ -50,7 +54,8 @@ void confine(ChirpTake& take, const Window& window) {
 std::optional<double> given_period(const Sound& sound, const TakeOptions& options) {
     if (!options.period_samples) return std::nullopt;
     const double per_ms = sound.sample_rate_hz() / 1000.0;
-    if (!(*options.period_samples >= limits::min_period_ms * per_ms && *options.period_samples <= limits::max_period_ms * per_ms)) {
+    if (!(*options.period_samples >= limits::min_period_ms * per_ms &&
+          *options.period_samples <= limits::max_period_ms * per_ms)) {
         throw Error("--period-samples is {:g}, but at {} Hz it must be from {:g} to {:g}.", *options.period_samples,
                     sound.sample_rate_hz(), limits::min_period_ms * per_ms, limits::max_period_ms * per_ms);
     }
@@ -89,22 +94,27 @@ double unlikeness_to(const Channel& dry, const Channel& channel) {
     return std::min(0.9, 1 - square(dot(heard, played)) / (energy(heard) * energy(played) + 1e-30));
 }
 
-Take read_music(const std::vector<Channel>& channels, std::optional<Channel> dry, const TakeOptions& options, const Window& window) {
-    if (dry && dry->sample_rate_hz() != channels[0].sample_rate_hz()) dry = survey(at_sample_rate(dry->signal, channels[0].sample_rate_hz()));
+Take read_music(const std::vector<Channel>& channels, std::optional<Channel> dry, const TakeOptions& options,
+                const Window& window) {
+    if (dry && dry->sample_rate_hz() != channels[0].sample_rate_hz())
+        dry = survey(at_sample_rate(dry->signal, channels[0].sample_rate_hz()));
     // Without a dry file, nothing tells which of two channels of music came first, except custom.
-    const auto roles = dry ? assign_roles(channels, options, [&](const Channel& channel) { return unlikeness_to(*dry, channel); })
-                           : Roles{channels[0], channels.size() > 1 ? std::optional(channels[1]) : std::nullopt};
+    const auto roles =
+        dry ? assign_roles(channels, options, [&](const Channel& channel) { return unlikeness_to(*dry, channel); })
+            : Roles{channels[0], channels.size() > 1 ? std::optional(channels[1]) : std::nullopt};
     Take take = start_take(roles);
     if (!dry && !roles.loopback) {
-        take.content = Warning{"no_chirps", "No chirp train was found. If this is music, give its dry version with "
-                                            "--dry; if it holds chirps, give the probe with --dry, or --period-samples."};
+        take.content = Warning{"no_chirps",
+                               "No chirp train was found. If this is music, give its dry version with "
+                               "--dry; if it holds chirps, give the probe with --dry, or --period-samples."};
         return take;
     }
     const Channel& reference = roles.loopback ? *roles.loopback : *dry;
     const auto alignment = align(reference, roles.wet);
     if (!alignment) {
-        take.content = Warning{"unrelated_files", "The wet signal does not match the dry one at any offset. Check that "
-                                                  "the dry signal is what went into the pedal."};
+        take.content = Warning{"unrelated_files",
+                               "The wet signal does not match the dry one at any offset. Check that "
+                               "the dry signal is what went into the pedal."};
         return take;
     }
     const Samples lag = std::llround(alignment->lag_samples);
@@ -118,10 +128,15 @@ Take read_music(const std::vector<Channel>& channels, std::optional<Channel> dry
 
 }  // namespace
 
-double ChirpTake::time_s(int i) const {
-    double position = starts[i];
-    for (const auto& dropout : dropouts) position += dropout.position < starts[i] ? dropout.lost_samples : 0;
-    return position / wet.signal->sample_rate_hz();
+std::vector<double> ChirpTake::times_s() const {
+    std::vector<double> times;
+    double lost = 0;
+    for (auto next = dropouts.begin(); const double start : starts) {
+        while (next != dropouts.end() && next->position < start) lost += next++->lost_samples;
+        const double time_s = (start + lost) / wet.signal->sample_rate_hz();
+        times.push_back(times.empty() ? time_s : std::max(time_s, times.back()));
+    }
+    return times;
 }
 
 Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOptions& options) {
@@ -143,7 +158,8 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
 
     Take take;
     if (period) {
-        const auto roles = assign_roles(channels, options, [&](const Channel& channel) { return check_repetition(channel, *period).mismatch; });
+        const auto roles = assign_roles(
+            channels, options, [&](const Channel& channel) { return check_repetition(channel, *period).mismatch; });
         take = start_take(roles);
         time_chirps(take, roles, *period, played);
         auto* const chirps = std::get_if<ChirpTake>(&take.content);

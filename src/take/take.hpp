@@ -20,8 +20,8 @@ struct ChirpTake {
     std::optional<double> first_start;              // of the whole train, if the file shows it beginning
     std::vector<Dropout> dropouts;
 
-    /// When chirp `i` began, had no sample been lost or inserted.
-    double time_s(int i) const;
+    /// When each chirp began, had no sample been lost or inserted.
+    std::vector<double> times_s() const;
 };
 
 /// Music with its dry version, which is shifted to line up with the wet file over [begin, end).

@@ -1,0 +1,196 @@
+#include "analysis/identify.hpp"
+
+#include <algorithm>
+
+#include "core/statistics.hpp"
+#include "lfo/fold.hpp"
+#include "lfo/second_lfo.hpp"
+#include "track/extremum_tracks.hpp"
+
+namespace tvm {
+namespace {
+
+bool allows(const Hints& hints, Effect effect) { return hints.effect.value_or(effect) == effect; }
+
+double quantile_of(const Track& track, double fraction) {
+    std::vector<double> values;
+    for (const int i : spread_indices(size_of(track), 4096)) values.push_back(track[i].value);
+    return quantile(values, fraction);
+}
+
+/// Empty unless an LFO, or two, explain the track.
+std::optional<Swept> fit_track(Quantity quantity, Track track, const Rhythm& rhythm, LfoFitOptions options) {
+    constexpr double least_explained = 0.6;
+    options.natural_scale =
+        quantity == Quantity::notch_hz || quantity == Quantity::peak_hz ? Scale::log : Scale::linear;
+    const auto fit = fit_lfo(track, rhythm, options);
+    if (!fit) return std::nullopt;
+    Swept swept{quantity, std::move(track), options, *fit};
+    if (!options.is_folded) {
+        if (const auto pair = find_second_lfo(swept.track, *fit, options)) {
+            swept.fit = pair->first;
+            swept.second = pair->second;
+        }
+    }
+    return swept.fit.explained_by_curve > least_explained ? std::optional(std::move(swept)) : std::nullopt;
+}
+
+Effect kind_of_delay(const DelayTrack& delay) {
+    constexpr double longest_flanger_ms = 4;
+    if (!delay.has_direct_path) return Effect::vibrato;
+    const bool is_short = quantile_of(delay.points, 0.02) < longest_flanger_ms && !delay.exceeds_period;
+    return is_short || delay.is_fed_back ? Effect::flanger : Effect::chorus;
+}
+
+/// A delay's track shows its rate better than the comb does, which can sweep past a band many times in a cycle.
+Finding from_delay(DelayTrack delay, const Observation& seen, const Hints& hints) {
+    const auto series = series_of(delay.points, delay.step_s, delay.overlap);
+    const auto found = search_rate(series, hints.rate_range);
+    Finding finding{found.motion, hints.effect.value_or(kind_of_delay(delay))};
+    finding.delay_exceeds_period = delay.exceeds_period;
+    if (found.motion != Motion::periodic) return finding;
+    finding.rhythm = follow_rhythm(series, found.rate_hz);
+    if (!delay.has_direct_path && seen.behind_loopback_ms) {
+        for (auto& point : delay.points) point.value += as_float(*seen.behind_loopback_ms);
+    }
+    finding.swept = fit_track(Quantity::delay_ms, std::move(delay.points), finding.rhythm,
+                              {.shape = hints.shape, .step_s = delay.step_s});
+    if (finding.swept) finding.swept->counts_from_lowest = !delay.has_direct_path && !seen.behind_loopback_ms;
+    return finding;
+}
+
+/// Whether all bands rise and fall together, once each is moved to the moment at which the chirp passed it.
+bool moves_as_a_whole(const Series& features, std::span<const double> cycles, double rate_hz) {
+    constexpr int steps = 24;
+    constexpr double least_share = 0.7;
+    const auto cycle = fold(features, cycles, std::clamp(features.frames() / features.overlap / 12, 6, 16));
+    double common = 0;
+    double total = 1e-30;
+    for (int step = 0; step < steps; ++step) {
+        double sum = 0;
+        double weights = 1e-30;
+        for (int f = 0; f < features.features(); ++f) {
+            const double value = cycle.at(as_double(step) / steps - rate_hz * features.passing_s[f], f);
+            sum += cycle.weight[f] * value;
+            total += cycle.weight[f] * square(value);
+            weights += cycle.weight[f];
+        }
+        common += square(sum) / weights;
+    }
+    return common > least_share * total;
+}
+
+/// Whether the treble lies far below the highest point of the response, as it does past a wah's resonance.
+bool falls_off_like_a_filter(const PhaseGroups& groups) {
+    constexpr double least_fall_db = 12;
+    std::vector<double> falls_db;
+    for (int group = 0; group < groups.power.rows(); ++group) {
+        const auto power = groups.power[group];
+        const auto top = std::ranges::max_element(power);
+        const auto above = std::span(top, power.end());
+        const auto treble = above.last((above.size() + 2) / 3);
+        falls_db.push_back(power_to_db(*top / (sum(treble) / size_of(treble) + 1e-30)));
+    }
+    return median(falls_db) > least_fall_db;
+}
+
+bool moves(const ExtremumTrack& track) {
+    return quantile_of(track.folded, 0.9) > 1.03 * quantile_of(track.folded, 0.1);
+}
+
+double widest_coverage(const std::vector<ExtremumTrack>& tracks) {
+    double widest = 0;
+    for (const auto& track : tracks) widest = std::max(widest, moves(track) ? track.coverage : 0);
+    return widest;
+}
+
+/// The track that shows for most of the cycle, and among those the one that a named shape fits best.
+std::optional<Swept> fit_best(Quantity quantity, const std::vector<ExtremumTrack>& tracks, const Rhythm& rhythm,
+                              LfoFitOptions options) {
+    options.natural_scale = Scale::log;
+    const double least_coverage = 0.92 * widest_coverage(tracks);
+    const ExtremumTrack* best = nullptr;
+    double best_misfit = 0;
+    for (const auto& track : tracks) {
+        if (track.coverage < least_coverage || !moves(track)) continue;
+        // Low notches are passed late and fall between coarse bins, so higher ones are given the benefit of the doubt.
+        const double misfit = (choose_shape(track.folded, rhythm, options).misfit + 1e-3) /
+                              std::sqrt(quantile_of(track.folded, 0.1)) * (track.in_frames.empty() ? 10 : 1);
+        if (best == nullptr || misfit < best_misfit) {
+            best = &track;
+            best_misfit = misfit;
+        }
+    }
+    if (best == nullptr) return std::nullopt;
+    if (auto swept = fit_track(quantity, best->in_frames, rhythm, options)) return swept;
+    options.is_folded = true;
+    return fit_track(quantity, best->folded, rhythm, options);
+}
+
+void identify_filter(Finding& finding, const Observation& seen, std::span<const double> cycles, const Hints& hints) {
+    constexpr double most_of_the_cycle = 0.4;
+    const auto groups = group_by_phase(seen.spectrogram, cycles);
+    const auto track = [&](Feature feature) {
+        return track_extrema(seen.spectrogram, groups, cycles, finding.rhythm.rate_hz, feature);
+    };
+    const auto notches = allows(hints, Effect::phaser) ? track(Feature::notch) : std::vector<ExtremumTrack>{};
+    const LfoFitOptions options{.shape = hints.shape, .step_s = seen.spectrogram.step_s};
+    const bool has_notches = widest_coverage(notches) > most_of_the_cycle;
+
+    if (allows(hints, Effect::wah) && (!has_notches || (notches.size() == 1 && falls_off_like_a_filter(groups)))) {
+        const auto peaks = track(Feature::peak);
+        if (widest_coverage(peaks) > most_of_the_cycle)
+            finding.swept = fit_best(Quantity::peak_hz, peaks, finding.rhythm, options);
+        if (finding.swept) finding.effect = Effect::wah;
+    }
+    if (finding.swept || !has_notches) return;
+    finding.effect = Effect::phaser;
+    finding.swept = fit_best(Quantity::notch_hz, notches, finding.rhythm, options);
+    finding.notches_are_folded = !finding.swept || finding.swept->options.is_folded;
+    for (const auto& notch : notches) {
+        finding.notches.push_back(finding.notches_are_folded || notch.in_frames.empty() ? notch.folded
+                                                                                        : notch.in_frames);
+    }
+}
+
+Finding from_spectrogram(const Observation& seen, const Hints& hints) {
+    const auto found = search_rate(seen.features, hints.rate_range);
+    Finding finding{found.motion, hints.effect.value_or(Effect::unknown)};
+    if (found.motion != Motion::periodic) return finding;
+    finding.rhythm = follow_rhythm(seen.features, found.rate_hz);
+    if (hints.effect && (sweeps_a_delay(*hints.effect) || hints.effect == Effect::unknown)) return finding;
+
+    const auto cycles = finding.rhythm.cycles_at(seen.features.time_s);
+    if (hints.effect == Effect::tremolo ||
+        (!hints.effect && moves_as_a_whole(seen.features, cycles, finding.rhythm.rate_hz))) {
+        finding.swept = fit_track(Quantity::gain_db, seen.track_gain(seen.spectrogram), finding.rhythm,
+                                  {.shape = hints.shape, .step_s = seen.gain_step_s});
+        if (finding.swept) finding.effect = Effect::tremolo;
+    }
+    if (!finding.swept) identify_filter(finding, seen, cycles, hints);
+    return finding;
+}
+
+}  // namespace
+
+Finding identify(const Observation& seen, const Hints& hints) {
+    if (seen.features.frames() == 0) return {Motion::too_slow};
+    const auto delay = !hints.effect || sweeps_a_delay(*hints.effect) ? seen.track_delay() : std::nullopt;
+    if (!delay) return from_spectrogram(seen, hints);
+    auto as_delay = from_delay(*delay, seen, hints);
+    if (as_delay.swept) return as_delay;
+
+    // Chirps show an echo beyond doubt, though several voices may confuse its track. Music can feign one.
+    if (seen.is_music()) {
+        auto as_filter = from_spectrogram(seen, hints);
+        return as_filter.motion == Motion::still && as_delay.motion == Motion::too_slow ? as_delay : as_filter;
+    }
+    if (as_delay.motion == Motion::too_slow) return as_delay;
+    auto by_level = from_spectrogram(seen, {as_delay.effect, hints.shape, hints.rate_range});
+    if (by_level.motion == Motion::still || by_level.motion == Motion::hidden_by_noise)
+        by_level.motion = Motion::irregular;
+    by_level.delay_exceeds_period = as_delay.delay_exceeds_period;
+    return by_level;
+}
+
+}  // namespace tvm

@@ -1,0 +1,82 @@
+#include "analysis/observation.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/retime.hpp"
+#include "response/chirp_spectrogram.hpp"
+#include "response/music_spectrogram.hpp"
+#include "track/chirp_delay.hpp"
+#include "track/gain_track.hpp"
+#include "track/music_delay.hpp"
+
+namespace tvm {
+namespace {
+
+std::optional<double> in_ms(std::optional<double> samples, const Signal& signal) {
+    return samples ? std::optional(1000 * *samples / signal.sample_rate_hz()) : std::nullopt;
+}
+
+void drop_silences(ChirpTake& take, const std::vector<FrameRange>& silences, Warnings& warnings) {
+    const double rate_hz = take.wet.signal->sample_rate_hz();
+    const double from_s = take.starts[silences.front().first] / rate_hz;
+    const double length_s = (silences.front().end - silences.front().first) * take.wet.period / rate_hz;
+    warnings.push_back({"silence",
+                        fmt::format("the pedal's signal cuts out at {:.2f} s for about {:.2f} s{}. The analysis leaves "
+                                    "that out. Check the pedal's cables and power.",
+                                    from_s, length_s, silences.size() > 1 ? ", and again later" : ""),
+                        from_s});
+    for (auto silence = silences.rbegin(); silence != silences.rend(); ++silence) {
+        const int end = std::min(silence->end, size_of(take.starts));
+        take.starts.erase(take.starts.begin() + silence->first, take.starts.begin() + end);
+        if (!take.levels.empty()) take.levels.erase(take.levels.begin() + silence->first, take.levels.begin() + end);
+    }
+}
+
+}  // namespace
+
+Observation observe(ChirpTake& take) {
+    Observation seen{.behind_loopback_ms = in_ms(take.behind_loopback_samples, *take.wet.signal),
+                     .deconvolver = make_deconvolver(take)};
+    if (seen.deconvolver->bands.empty()) return seen;
+    seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);
+    if (const auto silences = find_silences(seen.spectrogram); !silences.empty()) {
+        drop_silences(take, silences, seen.warnings);
+        seen.spectrogram = {};
+        if (take.starts.empty()) return seen;
+        seen.deconvolver = make_deconvolver(take);
+        seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);
+    }
+    seen.features = series_of(seen.spectrogram, 1);
+    if (!take.dropouts.empty()) {
+        retime(take, seen.features);
+        seen.spectrogram.time_s = seen.features.time_s;
+        append(seen.warnings, describe(take.dropouts, take.wet.signal->sample_rate_hz()));
+    }
+    seen.track_delay = [&take, deconvolver = *seen.deconvolver] { return track_delay(take, deconvolver); };
+    seen.track_gain = [&take, deconvolver = *seen.deconvolver](const Spectrogram& spectrogram) {
+        return track_gain(take, deconvolver, spectrogram);
+    };
+    seen.gain_step_s = seen.spectrogram.step_s;
+    return seen;
+}
+
+Observation observe(MusicTake& take) {
+    constexpr double longest_s = 120;  // bounds time and memory; more would add little
+    const int rate_hz = take.wet->sample_rate_hz();
+    Observation seen{.gain_step_s = music_gain_step_s,
+                     .behind_loopback_ms = in_ms(take.behind_loopback_samples, *take.wet)};
+    if (const Samples longest = std::llround(longest_s * rate_hz); take.end - take.begin > longest) {
+        take.end = take.begin + longest;
+        seen.warnings.push_back(
+            {"music_shortened", fmt::format("only {:g} s of the music were analysed, from {:.1f} s on. Choose "
+                                            "another part with --from-s.",
+                                            longest_s, as_double(take.begin) / rate_hz)});
+    }
+    seen.spectrogram = music_spectrogram(take);
+    seen.features = series_of(seen.spectrogram, music_overlap);
+    seen.track_delay = [&take] { return track_delay(take); };
+    seen.track_gain = [&take](const Spectrogram& /*spectrogram*/) { return track_gain(take); };
+    return seen;
+}
+
+}  // namespace tvm

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "lfo/series.hpp"
+#include "response/deconvolver.hpp"
+#include "track/delay_track.hpp"
+
+namespace tvm {
+
+/// What a take shows of the pedal, in the same form for chirps and for music.
+struct Observation {
+    Spectrogram spectrogram;
+    Series features;
+    std::function<std::optional<DelayTrack>()> track_delay;
+    std::function<Track(const Spectrogram&)> track_gain;
+    double gain_step_s = 0;
+    std::optional<double> behind_loopback_ms;  // of the frames' start
+    std::optional<Deconvolver> deconvolver;    // chirps only
+    Warnings warnings;
+
+    bool is_music() const { return !deconvolver; }
+};
+
+/// Settles the take's dropouts and drops its silent chirps. The result refers to `take`, which must outlive it.
+[[nodiscard]] Observation observe(ChirpTake& take);
+
+/// Narrows a long take to the part that is analysed.
+[[nodiscard]] Observation observe(MusicTake& take);
+
+}  // namespace tvm

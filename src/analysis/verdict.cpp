@@ -1,0 +1,107 @@
+#include "analysis/verdict.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/statistics.hpp"
+#include "lfo/modulation_spectrum.hpp"
+
+namespace tvm {
+namespace {
+
+Warning too_few_cycles(const Observation& seen) {
+    const double span_s = seen.features.span_s();
+    return {
+        "too_few_cycles",
+        fmt::format("The {:.1f} s of {} show fewer than {:g} cycles. Record {:.0f} s or more{}, or turn the rate up.",
+                    span_s, seen.is_music() ? "music" : "chirps", least_cycles, std::max(10.0, 4 * span_s),
+                    seen.is_music() ? "" : " (--duration)")};
+}
+
+Warning too_noisy(const Observation& seen) {
+    if (seen.is_music())
+        return {"too_noisy",
+                "The music does not show the LFO clearly enough. Use a longer or busier piece, or chirps from "
+                "`tvmeasure generate`."};
+    return {
+        "too_noisy",
+        fmt::format("Noise hides the LFO. Raise --level-db or the pedal's depth, or record longer (--duration {:.0f}).",
+                    std::max(20.0, 4 * seen.features.span_s()))};
+}
+
+std::string faster_probe(double rate_hz) {
+    constexpr double chirps_per_cycle = 8.3;
+    return fmt::format("--period-ms {:.2g}", std::max(2.0, 1000 / (chirps_per_cycle * rate_hz)));
+}
+
+std::optional<Warning> doubt_the_motion(Motion motion, const Observation& seen, const Hints& hints) {
+    if (motion == Motion::too_slow) return too_few_cycles(seen);
+    if (motion == Motion::hidden_by_noise) return too_noisy(seen);
+    if (motion != Motion::irregular) return std::nullopt;
+    const bool is_narrowed = hints.rate_range.low_hz > 0 || hints.rate_range.high_hz < RateRange{}.high_hz;
+    return Warning{
+        "not_periodic",
+        fmt::format("The response changes, but does not repeat{}. It may follow the playing level, or a random LFO. {}",
+                    is_narrowed ? " at a rate within --rate-range-hz" : "",
+                    seen.is_music() ? "Chirps from `tvmeasure generate` would tell."
+                                    : "If it is slow, try a longer --duration.")};
+}
+
+/// Chirps sample the LFO, so they must come often enough, and at varied phases.
+void check_sampling(Verdict& verdict, const Rhythm& rhythm, const Observation& seen) {
+    constexpr double least_chirps_per_cycle = 2.2;
+    constexpr double comfortable_chirps_per_cycle = 3.5;
+    constexpr double widest_gap = 0.13;
+    const double step_s = seen.spectrogram.step_s;
+    const double chirps_per_cycle = 1 / (rhythm.rate_hz * step_s);
+    const auto alias_hz = faster_alias(seen.features, rhythm.rate_hz);
+    if (alias_hz || chirps_per_cycle < least_chirps_per_cycle) {
+        const double rate_hz = alias_hz.value_or(1 / step_s - rhythm.rate_hz);
+        verdict.doubt = {
+            "lfo_too_fast",
+            fmt::format(
+                "The LFO, probably near {:.0f} Hz, is too fast for a chirp every {:.3g} ms. Use a probe with {}.",
+                rate_hz, 1000 * step_s, faster_probe(rate_hz))};
+        return;
+    }
+    Track frames;
+    for (const int i : spread_indices(seen.features.frames(), 1024)) frames.push_back({seen.features.time_s[i]});
+    if (chirps_per_cycle < comfortable_chirps_per_cycle || widest_phase_gap(frames, rhythm) > widest_gap) {
+        verdict.warnings.push_back(
+            {"lfo_too_fast",
+             fmt::format("with {:.2f} chirps in a cycle, the shape, phase and sweep are less sure than the "
+                         "rate. Use a probe with {}.",
+                         chirps_per_cycle, faster_probe(rhythm.rate_hz))});
+    }
+}
+
+}  // namespace
+
+Verdict judge(const Finding& finding, const Observation& seen, const Hints& hints) {
+    constexpr double most_relative_error = 0.003;  // so that 1 % off is more than three standard errors
+    Verdict verdict{doubt_the_motion(finding.motion, seen, hints)};
+    if (finding.delay_exceeds_period) {
+        verdict.warnings.push_back(
+            {"delay_exceeds_period",
+             fmt::format("the delay passes the chirp period of {:.3g} ms, so its values may be short by whole "
+                         "periods. Use a probe with --period-ms {:.0f} or more.",
+                         1000 * seen.spectrogram.step_s, 2000 * seen.spectrogram.step_s)});
+    }
+    if (finding.motion != Motion::periodic) return verdict;
+    const auto& rhythm = finding.swept ? finding.swept->fit.curve.rhythm : finding.rhythm;
+    const double cycles = rhythm.rate_hz * seen.features.span_s();
+    if (!seen.is_music()) check_sampling(verdict, rhythm, seen);
+    if (!verdict.doubt &&
+        (cycles < least_cycles || !(rhythm.rate_std_error_hz < most_relative_error * rhythm.rate_hz))) {
+        verdict.doubt = cycles < 2 ? too_few_cycles(seen) : too_noisy(seen);
+        if (cycles >= least_cycles && cycles < 2) {
+            verdict.doubt->message =
+                fmt::format("About {:.1f} cycles do not fix the rate well enough. Record {:.0f} s or more.", cycles,
+                            4 / rhythm.rate_hz);
+        }
+    }
+    return verdict;
+}
+
+}  // namespace tvm

@@ -1,0 +1,230 @@
+#include "lfo/lfo_fit.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/numbers.hpp"
+#include "core/parallel.hpp"
+#include "core/statistics.hpp"
+#include "dsp/least_squares.hpp"
+
+namespace tvm {
+namespace {
+
+constexpr int blocks = 16;
+enum Unknown { rate, phase, low, high, first_harmonic };
+
+struct Held {
+    bool rate = false;
+    bool phase = false;
+};
+
+/// The track as a least-squares problem with a Cauchy loss. The phase is counted at the middle of the track, where it
+/// is independent of the rate.
+class TrackProblem {
+public:
+    TrackProblem(const Track& track, Scale natural) : middle_s_((track.front().time_s + track.back().time_s) / 2) {
+        for (const auto& point : track) {
+            time_s_.push_back(point.time_s);
+            value_.push_back(to_scale(natural, point.value));
+        }
+    }
+
+    double middle_s() const { return middle_s_; }
+    const std::vector<double>& values() const { return value_; }
+
+    std::vector<double> residuals(const LfoCurve& curve) const {
+        std::vector<double> errors(value_.size());
+        for_blocks(
+            [&](int /*block*/, int i) { errors[i] = curve.natural_at(curve.cycles_at(time_s_[i])) - value_[i]; });
+        return errors;
+    }
+
+    /// Outliers are judged by the scatter around `curve`.
+    void set_loss_scale(const LfoCurve& curve) {
+        const double swing = std::abs(curve.named_at(0.51) - curve.named_at(0.01));
+        // A square wave's rate lies in the points beside its jumps alone.
+        loss_scale_ =
+            std::max(3 * robust_deviation(residuals(curve)), swing * (curve.named.shape == Shape::square ? 1 : 1e-3)) +
+            1e-30;
+    }
+
+    double cost(const LfoCurve& curve) const {
+        double total = 0;
+        for (const double residual : residuals(curve)) total += loss(residual);
+        return total;
+    }
+
+    std::vector<NormalEquations> linearise(const LfoCurve& curve, Held held) const {
+        const int size = first_harmonic + size_of(curve.harmonics);
+        std::vector equations(blocks, NormalEquations(size));
+        Grid<double> derivatives(blocks, size + 16);  // padded, so that threads share no cache line
+        for_blocks([&](int block, int i) {
+            const auto row = derivatives[block].first(size);
+            const double residual = differentiate(curve, curve.cycles_at(time_s_[i]), row) - value_[i];
+            row[rate] = held.rate ? 0 : row[phase] * (time_s_[i] - middle_s_);
+            if (held.phase) row[phase] = 0;
+            const double weight = 1 / (1 + square(residual / loss_scale_));
+            equations[block].add(row, residual, weight);
+            equations[block].cost += loss(residual) - weight * square(residual);
+        });
+        return equations;
+    }
+
+    LfoCurve solve_from(const LfoCurve& start, Held held) const {
+        const auto curve_of = [&](std::span<const double> x) {
+            LfoCurve curve = start;
+            curve.rhythm.rate_hz = x[rate];
+            curve.named.phase_cycles = x[phase] - x[rate] * middle_s_;
+            curve.named.low = x[low];
+            curve.named.high = x[high];
+            curve.harmonics.assign(x.begin() + first_harmonic, x.end());
+            return curve;
+        };
+        std::vector<double> unknowns{start.rhythm.rate_hz, start.named.phase_cycles + start.rhythm.rate_hz * middle_s_,
+                                     start.named.low, start.named.high};
+        unknowns.insert(unknowns.end(), start.harmonics.begin(), start.harmonics.end());
+        const LeastSquaresProblem problem{
+            [&](std::span<const double> x) { return cost(curve_of(x)); },
+            [&](std::span<const double> x) { return total_of(linearise(curve_of(x), held)); }};
+        return curve_of(minimise(problem, unknowns,
+                                 {.max_iterations = 12, .tolerance = 0.2 / size_of(value_), .initial_damping = 1e-6})
+                            .unknowns);
+    }
+
+    /// Residuals are correlated, so the solver's own error is too small. Blocks of the track vote instead, and the
+    /// larger of the two answers holds.
+    double std_error(const LfoCurve& curve, Held held, Unknown which) const {
+        const auto parts = linearise(curve, held);
+        const auto total = total_of(parts);
+        std::vector<double> unit(total.gradient.size());
+        unit[which] = 1;
+        const auto influence = solve(total.gram, unit, 1e-8);
+        double votes = 0;
+        for (const auto& part : parts)
+            votes += square(std::inner_product(influence.begin(), influence.end(), part.gradient.begin(), 0.0));
+        const double freedom = std::max(size_of(value_) - size_of(unit), 1);
+        constexpr double small_sample = 1.5;  // the blocks' residuals have lost what the fit took from them
+        return std::sqrt(std::max(small_sample * votes, 1.2 * std::abs(influence[which]) * total.cost / freedom));
+    }
+
+private:
+    template <typename Task>
+    void for_blocks(Task task) const {
+        parallel_for(2, [&](int half) {
+            for (int block = half * blocks / 2; block < (half + 1) * blocks / 2; ++block) {
+                for (int i = block * size_of(value_) / blocks; i < (block + 1) * size_of(value_) / blocks; ++i)
+                    task(block, i);
+            }
+        });
+    }
+
+    double loss(double residual) const { return square(loss_scale_) * std::log1p(square(residual / loss_scale_)); }
+
+    static NormalEquations total_of(const std::vector<NormalEquations>& parts) {
+        NormalEquations total(size_of(parts[0].gradient));
+        for (const auto& part : parts) total += part;
+        return total;
+    }
+
+    /// The curve's value, and its derivatives by all but the rate.
+    static double differentiate(const LfoCurve& curve, double cycles, std::span<double> row) {
+        constexpr double nudge = 1e-6;
+        const auto& named = curve.named;
+        const double shape = soft_shape_value(named.shape, cycles, curve.jump_width_cycles);
+        const double slope = (soft_shape_value(named.shape, cycles + nudge, curve.jump_width_cycles) - shape) / nudge;
+        double value = named.low + (named.high - named.low) * shape;
+        double stretch = 1;
+        if (named.scale != curve.natural_scale) {
+            const double plain = from_scale(named.scale, value);
+            stretch = scale_slope(curve.natural_scale, plain) / scale_slope(named.scale, plain);
+            value = to_scale(curve.natural_scale, plain);
+        }
+        row[phase] = stretch * (named.high - named.low) * slope;
+        row[low] = stretch * (1 - shape);
+        row[high] = stretch * shape;
+        const auto basis = row.subspan(first_harmonic);
+        harmonic_basis(cycles, basis);
+        for (int i = 0; i < size_of(basis); i += 2) {
+            value += curve.harmonics[i] * basis[i] + curve.harmonics[i + 1] * basis[i + 1];
+            row[phase] += pi * (i + 2) * (curve.harmonics[i + 1] * basis[i] - curve.harmonics[i] * basis[i + 1]);
+        }
+        return value;
+    }
+
+    double middle_s_;
+    std::vector<double> time_s_;
+    std::vector<double> value_;
+    double loss_scale_ = 1;
+};
+
+/// With lost points counted as no worse than the track's own spread.
+double explained(const std::vector<double>& residuals, double total_variance) {
+    double left = 0;
+    for (const double residual : residuals) left += std::min(square(residual), total_variance);
+    return std::clamp(1 - left / size_of(residuals) / total_variance, 0.0, 1.0);
+}
+
+/// Harmonics can only be told where the points cover the cycle.
+int harmonics_for(const Track& track, const LfoCurve& curve) {
+    constexpr int most = 7;
+    constexpr int points_for_each = 8;
+    const double cycles = (track.back().time_s - track.front().time_s) * curve.rhythm.rate_hz;
+    if (cycles < 0.9) return 0;
+    return std::min(
+        {most, size_of(track) / points_for_each, static_cast<int>(0.4 / widest_phase_gap(track, curve.rhythm))});
+}
+
+}  // namespace
+
+std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options) {
+    constexpr int least_points = 12;
+    constexpr double custom_misfit = 0.025;
+    if (size_of(track) < least_points) return std::nullopt;
+    TrackProblem problem(track, options.natural_scale);
+    const double total_variance = variance(problem.values());
+    if (!(total_variance > 0)) return std::nullopt;
+
+    const Held held{.rate = options.is_folded};
+    LfoCurve named{.rhythm = rhythm, .natural_scale = options.natural_scale};
+    for (int round = 0; round < 2; ++round) {
+        const double rate_hz = named.rhythm.rate_hz;
+        named.named = choose_shape(track, named.rhythm, options);
+        if (named.named.misfit >= 1) return std::nullopt;
+        named.jump_width_cycles = std::min(options.is_folded ? 1.0 / size_of(track) : options.step_s * rate_hz, 0.1);
+        problem.set_loss_scale(named);
+        named = problem.solve_from(named, held);
+        // If the fit has moved the rate enough to sharpen the fold, choose again.
+        if (std::abs(named.rhythm.rate_hz - rate_hz) * (track.back().time_s - track.front().time_s) < 0.003) break;
+    }
+    problem.set_loss_scale(named);
+    LfoFit fit{.curve = named, .explained_by_shape = explained(problem.residuals(named), total_variance)};
+    double rate_error_hz = options.is_folded ? rhythm.rate_std_error_hz : problem.std_error(named, held, rate);
+    const double phase_error = problem.std_error(named, held, phase);
+
+    // Real LFOs are no textbook shapes, and over few cycles the difference would bend the rate.
+    const Held with_harmonics{.rate = options.is_folded, .phase = true};
+    LfoCurve free = named;
+    free.harmonics.resize(2 * harmonics_for(track, named));
+    if (!free.harmonics.empty() && (!has_jumps(named.named.shape) || named.named.misfit > custom_misfit)) {
+        free = problem.solve_from(free, with_harmonics);
+        constexpr double significant = 3;  // F ratio
+        const double left = problem.cost(free);
+        if ((problem.cost(named) - left) / size_of(free.harmonics) > significant * left / size_of(track)) {
+            problem.set_loss_scale(free);
+            fit.curve = free;
+            if (!options.is_folded) rate_error_hz = problem.std_error(free, with_harmonics, rate);
+        }
+    }
+    const auto residuals = problem.residuals(fit.curve);
+    fit.explained_by_curve = explained(residuals, total_variance);
+    fit.is_custom = options.shape ? options.shape == Shape::custom
+                                  : fit.explained_by_curve - fit.explained_by_shape > custom_misfit;
+
+    if (!rhythm.wander_cycles.empty()) rate_error_hz = std::max(rate_error_hz, rhythm.rate_std_error_hz);
+    fit.curve.rhythm.rate_std_error_hz = rate_error_hz;
+    fit.phase_std_error_cycles = std::hypot(phase_error, rate_error_hz * problem.middle_s());
+    return fit;
+}
+
+}  // namespace tvm

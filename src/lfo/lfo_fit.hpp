@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+
+#include "lfo/lfo_curve.hpp"
+
+namespace tvm {
+
+struct LfoFit {
+    LfoCurve curve;                     // with the fitted rate and its standard error
+    double phase_std_error_cycles = 0;  // at time 0
+    double explained_by_shape = 0;      // shares of the track's variance
+    double explained_by_curve = 0;
+
+    bool is_custom = false;  // no named shape fits well
+};
+
+/// Fits offset + swing * shape(rate * t + phase) to a track by robust nonlinear least squares (after Wright and
+/// Välimäki 2020, eq. 11), starting from `rhythm`. Empty if the track is too short or does not move.
+[[nodiscard]] std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options);
+
+}  // namespace tvm

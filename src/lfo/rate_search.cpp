@@ -1,0 +1,168 @@
+#include "lfo/rate_search.hpp"
+
+#include <algorithm>
+
+#include "core/numbers.hpp"
+#include "core/parallel.hpp"
+#include "dsp/least_squares.hpp"
+#include "dsp/vector.hpp"
+#include "lfo/fold.hpp"
+#include "lfo/modulation_spectrum.hpp"
+
+namespace tvm {
+namespace {
+
+constexpr int fine_knots = 16;
+constexpr int coarse_knots = 6;
+constexpr double resolved_cycles = 3;       // with fewer, a spectral line does not tell the rate
+constexpr double least_fundamental = 0.02;  // of the strongest line's power
+constexpr double least_depth = 0.008;       // 0.07 dB: above what lossy coding and rounding do
+
+/// Rates of few cycles, at which the series matches itself one period later.
+std::vector<double> slow_candidates(const Series& series) {
+    constexpr int blocks = 160;
+    constexpr double least_correlation = 0.5;
+    const auto coarse = part_of(series, 0, series.frames(), (series.frames() + blocks - 1) / blocks);
+    const int count = coarse.frames();
+    const int features = coarse.features();
+    const auto rows = [&](int first, int end) {
+        return coarse.value.all().subspan(first * features, (end - first) * features);
+    };
+    Grid<double> running(count + 1, features);
+    for (int i = 0; i < count; ++i) {
+        for (int f = 0; f < features; ++f) running[i + 1][f] = running[i][f] + coarse.value[i][f];
+    }
+    // One minus the squared difference, over the motion that the two overlapping parts hold.
+    const int longest = static_cast<int>(count / least_cycles) + 2;
+    std::vector<double> likeness(count, -1.0);
+    for (int lag = std::max(1, count / 6); lag <= std::min(longest + 1, count - 2); ++lag) {
+        const auto early = rows(0, count - lag);
+        const auto late = rows(lag, count);
+        const double squares = energy(early) + energy(late);
+        double motion = squares;
+        for (int f = 0; f < features; ++f)
+            motion -= (square(running[count - lag][f]) + square(running[count][f] - running[lag][f])) / (count - lag);
+        likeness[lag] = 1 - (squares - 2 * dot(early, late)) / (std::max(motion, 0.0) + 1e-3 * squares + 1e-30);
+    }
+    std::vector<double> rates;
+    for (int lag = count / 6 + 2; lag <= std::min(longest, count - 3); ++lag) {
+        if (likeness[lag] < least_correlation || likeness[lag] < likeness[lag - 1] ||
+            likeness[lag] <= likeness[lag + 1])
+            continue;
+        rates.push_back(count /
+                        (coarse.span_s() * (lag + vertex_offset(likeness[lag - 1], likeness[lag], likeness[lag + 1]))));
+    }
+    return rates;
+}
+
+std::vector<double> candidates(const Series& series, const RateRange& range) {
+    constexpr int most_lines = 8;
+    const auto spectrum = modulation_spectrum(series);
+    std::vector<double> rates;
+    double strongest = 0;
+    for (const auto& line : lines_of(spectrum)) {
+        if (!range.contains(line.frequency_hz) || line.frequency_hz * series.span_s() < least_cycles) continue;
+        strongest = std::max(strongest, line.power);
+        if (size_of(rates) == most_lines || line.power < least_fundamental * strongest) break;
+        if (line.frequency_hz * series.span_s() >= resolved_cycles) rates.push_back(line.frequency_hz);
+    }
+    for (const double rate_hz : slow_candidates(series)) {
+        const double power =
+            spectrum.power[std::min(round_to_int(rate_hz / spectrum.step_hz), size_of(spectrum.power) - 1)];
+        if (range.contains(rate_hz) && power >= least_fundamental * strongest) rates.push_back(rate_hz);
+    }
+    return rates;
+}
+
+struct Variances {
+    double mean_square = 0;
+    double smooth_share = 0;  // what neighbouring frames have in common: motion, not noise
+};
+
+Variances variances_of(const Series& series) {
+    double total = 1e-30;
+    double weights = 1e-30;
+    double common = 0;
+    for (int frame = 0; frame + series.overlap < series.frames(); ++frame) {
+        const auto value = series.value[frame];
+        const auto weight = series.weight[frame];
+        const auto later_value = series.value[frame + series.overlap];
+        const auto later_weight = series.weight[frame + series.overlap];
+        for (int f = 0; f < series.features(); ++f) {
+            const float both = std::min(weight[f], later_weight[f]);
+            total += both * (square(value[f]) + square(later_value[f])) / 2;
+            common += both * value[f] * later_value[f];
+            weights += both;
+        }
+    }
+    return {total / weights, common / total};
+}
+
+RateSearch search_directly(const Series& series, const RateRange& range) {
+    const double independent = as_double(series.frames()) / series.overlap;
+    const int knots = std::clamp(static_cast<int>(independent / 3), 4, fine_knots);
+    const double by_chance = (knots - 1) / independent;
+    const auto beyond_chance = [&](double share) { return (share - by_chance) / (1 - by_chance); };
+
+    // Aliases can make several rates fold well. The true one gives the smoothest cycle.
+    const auto rates = candidates(series, range);
+    std::vector<double> scores(rates.size());
+    parallel_for(size_of(rates), [&](int i) {
+        scores[i] = fold_at_rate(series, rates[i], knots).share_explained() +
+                    fold_at_rate(series, rates[i], coarse_knots).share_explained() / 2;
+    });
+    RateSearch found;
+    const auto variances = variances_of(series);
+    if (!rates.empty()) {
+        const double rough_hz = rates[std::ranges::max_element(scores) - scores.begin()];
+        const double reach_hz = std::min(0.2 / series.span_s(), 0.05 * rough_hz);
+        found.rate_hz = minimise([&](double hz) { return -fold_at_rate(series, hz, knots).share_explained(); },
+                                 rough_hz - reach_hz, rough_hz + reach_hz);
+        found.explained = std::max(0.0, beyond_chance(fold_at_rate(series, found.rate_hz, knots).share_explained()));
+        found.depth = std::sqrt(found.explained * variances.mean_square);
+    }
+
+    constexpr double times_chance = 3;       // the best of many rates folds noise this well
+    constexpr double least_of_motion = 0.3;  // the rest may be a second LFO, or detail that the fold is too coarse for
+    constexpr double least_of_slow = 0.5;
+    const double detectable = times_chance * by_chance / (1 + times_chance * by_chance);
+    const double slow = beyond_chance(fold_at_rate(series, 0.9 / series.span_s(), knots).share_explained());
+    const auto is_motion = [&](double share) {
+        return share > detectable && share * variances.mean_square > square(least_depth);
+    };
+    if (is_motion(found.explained) && found.explained > least_of_motion * variances.smooth_share &&
+        found.explained > least_of_slow * slow) {
+        found.motion = found.rate_hz * series.span_s() >= least_cycles ? Motion::periodic : Motion::too_slow;
+    } else if (is_motion(slow) && slow > least_of_slow * variances.smooth_share) {
+        found.motion = Motion::too_slow;
+    } else if (is_motion(variances.smooth_share) && variances.smooth_share > 4 / std::sqrt(independent)) {
+        found.motion = Motion::irregular;
+    } else {
+        constexpr double audible_depth = 0.08;
+        found.motion =
+            detectable * variances.mean_square > square(audible_depth) ? Motion::hidden_by_noise : Motion::still;
+    }
+    return found;
+}
+
+}  // namespace
+
+RateSearch search_rate(const Series& series, const RateRange& range) {
+    constexpr int least_frames = 12;
+    if (series.frames() < least_frames * series.overlap) return {Motion::too_slow};
+    // A long take is searched in an excerpt, where an analog LFO keeps its phase; and if that holds few cycles, in a
+    // longer one with coarser steps.
+    const int most_frames = 2048 * series.overlap;
+    for (int merged = 1;; merged *= 4) {
+        const int count = std::min(series.frames(), most_frames * merged);
+        if (count == series.frames() && merged == 1) return search_directly(series, range);
+        const int first = (series.frames() - count) / 2;
+        const auto part = part_of(series, first, first + count, merged);
+        const auto found = search_directly(part, range);
+        const bool is_settled = found.motion == Motion::periodic ? found.rate_hz * part.span_s() > 2 * resolved_cycles
+                                                                 : found.motion != Motion::too_slow;
+        if (is_settled || count == series.frames()) return found;
+    }
+}
+
+}  // namespace tvm

@@ -1,0 +1,145 @@
+#include "lfo/rhythm.hpp"
+
+#include <algorithm>
+
+#include "core/numbers.hpp"
+#include "core/statistics.hpp"
+#include "lfo/fold.hpp"
+
+namespace tvm {
+namespace {
+
+/// The phase of each block, beyond what the rate gives.
+struct Offsets {
+    std::vector<double> time_s;
+    std::vector<double> cycles;
+    std::vector<double> information;
+};
+
+Offsets follow_blocks(const Series& series, const Fold& cycle, double rate_hz) {
+    constexpr double longest_block_s = 6;  // an analog LFO strays little in this time
+    constexpr int least_blocks = 12;
+    constexpr double longest_step = 0.08;
+    const double block_s = std::max(longest_block_s, 0.5 / rate_hz);
+    const int count = std::min(std::max(least_blocks, static_cast<int>(series.span_s() / block_s)), series.frames());
+    Offsets offsets{std::vector<double>(count), std::vector<double>(count), std::vector<double>(count)};
+    const auto settle = [&](int block, double offset) {
+        const int first = static_cast<int>(Samples{block} * series.frames() / count);
+        const auto times =
+            std::span(series.time_s).subspan(first, Samples{block + 1} * series.frames() / count - first);
+        std::vector<double> cycles(times.size());
+        for (int step = 0; step < 4; ++step) {
+            for (int i = 0; i < size_of(times); ++i) cycles[i] = rate_hz * times[i] + offset;
+            const auto match = match_phase(series, cycle, first, cycles);
+            offset += std::clamp(match.offset_cycles, -longest_step, longest_step);
+            offsets.information[block] = match.information + 1e-9;
+            if (std::abs(match.offset_cycles) < 1e-3) break;
+        }
+        offsets.time_s[block] = mean(times);
+        offsets.cycles[block] = offset;
+    };
+    // A block of less than a cycle may show too little motion to be trusted as the next one's start.
+    const bool leads_on = rate_hz * series.span_s() > count / 2.0;
+    settle(count / 2, 0);
+    for (int block = count / 2 + 1; block < count; ++block) settle(block, leads_on ? offsets.cycles[block - 1] : 0);
+    for (int block = count / 2 - 1; block >= 0; --block) settle(block, leads_on ? offsets.cycles[block + 1] : 0);
+    return offsets;
+}
+
+/// From the scatter of the blocks about their line, allowing for what neighbours share.
+double slope_error(const Offsets& residuals) {
+    const int count = size_of(residuals.cycles);
+    double total = 0;
+    double centre = 0;
+    for (int i = 0; i < count; ++i) {
+        total += residuals.information[i];
+        centre += residuals.information[i] * residuals.time_s[i];
+    }
+    double spread = 1e-30;
+    double scatter = 1e-30;
+    double shared = 0;
+    const auto scaled = [&](int i) { return std::sqrt(residuals.information[i]) * residuals.cycles[i]; };
+    for (int i = 0; i < count; ++i) {
+        spread += residuals.information[i] * square(residuals.time_s[i] - centre / total);
+        scatter += square(scaled(i));
+        if (i > 0) shared += scaled(i) * scaled(i - 1);
+    }
+    const double correlation = std::clamp(shared / scatter, 0.0, 0.9);
+    return std::sqrt(scatter / std::max(count - 4, 1) / spread * (1 + correlation) / (1 - correlation));
+}
+
+double drift_percent(const Offsets& residuals, double rate_hz) {
+    constexpr int stretches = 5;
+    const int count = size_of(residuals.cycles);
+    std::vector<double> rates;
+    for (int i = 0; i < stretches; ++i) {
+        const int first = i * (count - 1) / stretches;
+        const int size = (i + 1) * (count - 1) / stretches + 1 - first;
+        const auto part = [&](const std::vector<double>& values) { return std::span(values).subspan(first, size); };
+        rates.push_back(fit_line(part(residuals.time_s), part(residuals.cycles), part(residuals.information)).slope);
+    }
+    return 100 * std::sqrt(variance(rates)) / rate_hz;
+}
+
+bool wanders(const Offsets& residuals) {
+    constexpr double blurring_cycles = 0.01;
+    double roughness = 0;
+    for (int i = 1; i < size_of(residuals.cycles); ++i)
+        roughness += square(residuals.cycles[i] - residuals.cycles[i - 1]);
+    const double spread = variance(residuals.cycles);
+    return spread > square(blurring_cycles) && roughness / size_of(residuals.cycles) < 0.7 * spread;  // noise gives 2
+}
+
+}  // namespace
+
+double Rhythm::wander_at(double time_s) const { return interpolate(wander_time_s, wander_cycles, time_s); }
+
+std::vector<double> Rhythm::cycles_at(std::span<const double> times_s) const {
+    std::vector<double> cycles(times_s.size());
+    std::ranges::transform(times_s, cycles.begin(), [this](double time_s) { return cycles_at(time_s); });
+    return cycles;
+}
+
+double widest_phase_gap(const Track& track, const Rhythm& rhythm) {
+    std::vector<double> phases;
+    for (const int i : spread_indices(size_of(track), 1024)) phases.push_back(wrap(rhythm.cycles_at(track[i].time_s)));
+    if (phases.empty()) return 1;
+    std::ranges::sort(phases);
+    double widest = 1 + phases.front() - phases.back();
+    for (int i = 1; i < size_of(phases); ++i) widest = std::max(widest, phases[i] - phases[i - 1]);
+    return widest;
+}
+
+Rhythm follow_rhythm(const Series& series, double rate_hz) {
+    constexpr double cycles_for_drift = 5;
+    const int wanted = std::max(2048 * series.overlap, static_cast<int>(std::min(6 / (rate_hz * series.step_s), 1e9)));
+    const int frames = std::min(series.frames(), wanted);
+    const int knots = std::clamp(frames / series.overlap / 8, 8, 32);
+    const int first = (series.frames() - frames) / 2;
+    auto offsets = follow_blocks(
+        series,
+        fold_at_rate(frames == series.frames() ? series : part_of(series, first, first + frames), rate_hz, knots),
+        rate_hz);
+
+    const auto line = fit_line(offsets.time_s, offsets.cycles, offsets.information);
+    for (int i = 0; i < size_of(offsets.cycles); ++i) offsets.cycles[i] -= line(offsets.time_s[i]);
+    // The cycle was learnt from the same data, which leaves one cycle less to tell the rate.
+    const double cycles = rate_hz * series.span_s();
+    Rhythm rhythm{rate_hz + line.slope, slope_error(offsets) * cycles / std::max(cycles - 1, 0.1)};
+    if (cycles < cycles_for_drift) return rhythm;
+    rhythm.drift_percent = drift_percent(offsets, rhythm.rate_hz);
+    if (wanders(offsets)) {
+        // Carry the outer slopes on to the ends of the take.
+        auto& times = rhythm.wander_time_s = offsets.time_s;
+        auto& wander = rhythm.wander_cycles = offsets.cycles;
+        const auto extend = [&](int end, int inner, double to_s) {
+            wander[end] += (wander[end] - wander[inner]) / (times[end] - times[inner]) * (to_s - times[end]);
+            times[end] = to_s;
+        };
+        extend(0, 1, series.time_s.front());
+        extend(size_of(times) - 1, size_of(times) - 2, series.time_s.back());
+    }
+    return rhythm;
+}
+
+}  // namespace tvm

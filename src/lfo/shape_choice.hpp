@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+
+#include "lfo/rhythm.hpp"
+#include "lfo/waveform.hpp"
+
+namespace tvm {
+
+struct LfoFitOptions {
+    Scale natural_scale = Scale::linear;  // on which errors are weighed, and which wins a tie
+    std::optional<Shape> shape;           // only this one
+    double step_s = 0;                    // between frames
+    bool is_folded = false;               // the track spans one averaged cycle, so the rate is not fitted again
+};
+
+/// value = from_scale(low + (high - low) * shape(cycles + phase_cycles))
+struct ShapeChoice {
+    Shape shape = Shape::sine;
+    Scale scale = Scale::linear;
+    double phase_cycles = 0;
+    double low = 0;
+    double high = 0;
+    double misfit = 1;  // the share of the folded cycle's variance that it leaves
+};
+
+/// Folds the track, and tries each named shape on each scale.
+[[nodiscard]] ShapeChoice choose_shape(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options);
+
+/// `shape_value` with each jump spread over `width` cycles, so that a solver can feel where it is.
+[[nodiscard]] double soft_shape_value(Shape shape, double cycles, double width);
+
+}  // namespace tvm

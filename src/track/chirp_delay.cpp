@@ -1,0 +1,207 @@
+#include "track/chirp_delay.hpp"
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/statistics.hpp"
+#include "track/impulse_envelope.hpp"
+
+namespace tvm {
+namespace {
+
+/// What the impulse responses have in common.
+struct FixedPaths {
+    std::vector<Complex> response;
+    std::optional<double> direct_lag;
+    double direct_height = 0;
+};
+
+struct Echo {
+    double lag = 0;  // in samples
+    double height = 0;
+    double prominence = 0;  // over the typical envelope
+    bool repeats = false;   // there is a weaker one twice as late
+};
+
+double peak_lag(std::span<const float> power, int at) {
+    const auto level = [&](int n) { return std::log(power[wrap_index(n, size_of(power))] + 1e-30); };
+    return at + vertex_offset(level(at - 1), level(at), level(at + 1));
+}
+
+FixedPaths find_fixed_paths(const Grid<Complex>& responses) {
+    // A square wave rests half of the time at each of its delays, so it takes more than that to be fixed.
+    constexpr float moving = 0.62F;
+    constexpr float fixed = 0.75F;
+    const int size = responses.columns();
+    FixedPaths paths{std::vector<Complex>(size)};
+    std::vector<float> power(size, 1e-30F);
+    for (int row = 0; row < responses.rows(); ++row) {
+        for (int n = 0; n < size; ++n) {
+            paths.response[n] += responses[row][n] / as_float(responses.rows());
+            power[n] += std::norm(responses[row][n]) / as_float(responses.rows());
+        }
+    }
+    // Noise and passing echoes lower the steadiness at a peak's foot, so a peak lends its own to its slopes.
+    std::vector<float> steady(size);
+    std::vector<float> gate(size);
+    for (int n = 0; n < size; ++n) {
+        steady[n] = std::norm(paths.response[n]);
+        gate[n] = std::clamp((steady[n] / power[n] - moving) / (fixed - moving), 0.0F, 1.0F);
+    }
+    for (const int step : {1, -1}) {
+        for (int i = 0; i < 2 * size; ++i) {
+            const int from = wrap_index(i * step, size);
+            const int to = wrap_index(from + step, size);
+            if (steady[to] < steady[from]) gate[to] = std::max(gate[to], gate[from]);
+        }
+    }
+    for (int n = 0; n < size; ++n) {
+        paths.response[n] *= gate[n];
+        steady[n] *= square(gate[n]);
+    }
+    const auto top = std::ranges::max_element(steady);
+    paths.direct_height = std::sqrt(*top);
+    if (*top > 0.003F * peak_of(power))
+        paths.direct_lag = wrap_centred(peak_lag(steady, static_cast<int>(top - steady.begin())), size);
+    return paths;
+}
+
+Echo strongest_echo(std::span<const Complex> response, const FixedPaths& fixed) {
+    const int size = size_of(response);
+    std::vector<float> power(size);
+    for (int n = 0; n < size; ++n) power[n] = std::norm(response[n] - fixed.response[n]);
+    const double origin = fixed.direct_lag.value_or(0);
+    const auto highest_near = [&](double lag) {
+        const int reach = 2 + static_cast<int>(lag / 30);
+        int best = wrap_index(round_to_int(origin + lag), size);
+        for (int n = round_to_int(origin + lag) - reach; n <= round_to_int(origin + lag) + reach; ++n) {
+            if (power[wrap_index(n, size)] > power[best]) best = wrap_index(n, size);
+        }
+        return best;
+    };
+    int at = static_cast<int>(std::ranges::max_element(power) - power.begin());
+    // With strong feedback, a later round trip can come out on top.
+    for (const int trips : {3, 2}) {
+        const double lag = wrap(at - origin, size) / trips;
+        if (fixed.direct_lag && lag > 8 && power[highest_near(lag)] > 0.5F * power[at]) at = highest_near(lag);
+    }
+    std::vector<double> some;
+    for (int n = 0; n < size; n += 1 + size / 48) some.push_back(power[n]);
+    const double floor = median(some) + 1e-30;
+    const double lag = wrap(peak_lag(power, at) - origin, size);
+    const float repeat = power[highest_near(2 * lag)];
+    return {lag, std::sqrt(power[at]), std::sqrt(power[at] / floor), repeat > 0.01F * power[at] && repeat > 16 * floor};
+}
+
+/// Takes the lags off the circle, cutting it where there are none.
+void unwrap(std::vector<Echo>& echoes, int size, bool has_direct_path) {
+    constexpr int cells = 64;
+    std::vector<int> counts(cells);
+    for (const auto& echo : echoes) ++counts[std::min(static_cast<int>(echo.lag * cells / size), cells - 1)];
+    const int stray = size_of(echoes) / 200;
+    double cut = 0;
+    for (int cell = 0, run = 0, longest = 0; cell < 2 * cells; ++cell) {
+        run = counts[cell % cells] <= stray ? run + 1 : 0;
+        if (run > longest) cut = (cell + 1 - run / 2.0) * size / cells;
+        longest = std::max(longest, run);
+    }
+    std::vector<double> lags;
+    for (auto& echo : echoes) lags.push_back(echo.lag = cut + wrap(echo.lag - cut, size));
+    // Only a through-zero flanger runs ahead of its direct path, and not by much.
+    const double earliest = has_direct_path ? -size / 6.0 : -size / 2.0;
+    const double lowest = quantile(lags, 0.02);
+    double shift = earliest + wrap(lowest - earliest, size) - lowest;
+    if (has_direct_path && quantile(lags, 0.98) + shift < 0) shift += size;
+    for (auto& echo : echoes) echo.lag += shift;
+}
+
+template <typename Member>
+double quantile_of(const std::vector<Echo>& echoes, Member member, double fraction) {
+    std::vector<double> values(echoes.size());
+    std::ranges::transform(echoes, values.begin(), [&](const Echo& echo) { return echo.*member; });
+    return quantile(values, fraction);
+}
+
+/// Lags are judged in cycles of the bandwidth. N all-pass stages cannot delay the middle of a band by more than
+/// N / pi of those.
+bool is_moving_delay(std::vector<Echo> echoes, const FixedPaths& fixed, const ImpulseEnvelope& envelope) {
+    constexpr double least_prominence = 4.5;  // noise reaches 3
+    constexpr double least_height = 0.02;
+    constexpr double least_lag = 6;
+    constexpr double least_swing = 0.5;
+    unwrap(echoes, envelope.size(), fixed.direct_lag.has_value());
+    const double cycles_per_sample = envelope.bandwidth_hz() * envelope.sample_s();
+    const double shortest = cycles_per_sample * quantile_of(echoes, &Echo::lag, 0.15);
+    const double longest = cycles_per_sample * quantile_of(echoes, &Echo::lag, 0.85);
+    if (quantile_of(echoes, &Echo::prominence, 0.4) < least_prominence || longest - shortest < least_swing)
+        return false;
+    if (fixed.direct_lag)
+        return longest > least_lag && quantile_of(echoes, &Echo::height, 0.5) > least_height * fixed.direct_height;
+    // Without a direct path, a small swing is a delay only if the peak keeps its height.
+    const double steadiness = quantile_of(echoes, &Echo::height, 0.15) / quantile_of(echoes, &Echo::height, 0.85);
+    return longest - shortest > least_lag || steadiness > 0.8;
+}
+
+/// An echo that is more than a period late is missing behind the train's first chirp.
+bool is_late(const ChirpTake& take, const Deconvolver& deconvolver, ImpulseEnvelope& envelope, const FixedPaths& fixed,
+             const std::vector<Echo>& echoes) {
+    if (quantile_of(echoes, &Echo::lag, 0.98) > envelope.size()) return true;
+    if (!take.first_start || !fixed.direct_lag) return false;
+    // The echo of a chirp that ends with its treble falls into the next frame anyway.
+    const double spill = envelope.passing_s() / envelope.sample_s() + echoes.front().lag;
+    auto frames = take.wet.spectra(std::vector{*take.first_start + (spill > envelope.size() ? take.wet.period : 0)});
+    const auto first = envelope.of(deconvolver.apply(frames[0], level_of(take, 0)));
+    return strongest_echo(first, fixed).height <
+           0.25 * std::min(echoes[0].height, quantile_of(echoes, &Echo::height, 0.2));
+}
+
+DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, ImpulseEnvelope& envelope,
+                       const FixedPaths& fixed) {
+    std::vector<Echo> echoes(take.starts.size());
+    parallel_chunks(size_of(echoes), frames_at_once, [&](int first, int end) {
+        auto own = envelope;
+        take.wet.visit(std::span(take.starts).subspan(first, end - first), [&](int i, std::span<Complex> spectrum) {
+            echoes[first + i] = strongest_echo(own.of(deconvolver.apply(spectrum, level_of(take, first + i))), fixed);
+        });
+    });
+    unwrap(echoes, envelope.size(), fixed.direct_lag.has_value());
+
+    const double period_s = envelope.size() * envelope.sample_s();
+    const auto times_s = take.times_s();
+    DelayTrack track{.step_s = period_s,
+                     .has_direct_path = fixed.direct_lag.has_value(),
+                     .is_fed_back = std::ranges::count(echoes, true, &Echo::repeats) > size_of(echoes) / 3,
+                     .exceeds_period = is_late(take, deconvolver, envelope, fixed, echoes)};
+    for (int i = 0; i < size_of(echoes); ++i) {
+        constexpr double stands_out = 3.5;
+        if (echoes[i].prominence < stands_out) continue;
+        const double lag_s = (echoes[i].lag + fixed.direct_lag.value_or(0)) * envelope.sample_s();
+        const double from_earlier_chirp_s = envelope.passing_s() + lag_s > period_s ? period_s : 0;
+        track.points.push_back({times_s[i] + envelope.delay_moment_s() + lag_s - from_earlier_chirp_s,
+                                as_float(1000 * echoes[i].lag * envelope.sample_s())});
+    }
+    std::ranges::stable_sort(track.points, {}, &TrackPoint::time_s);
+    return track;
+}
+
+}  // namespace
+
+std::optional<DelayTrack> track_delay(const ChirpTake& take, const Deconvolver& deconvolver) {
+    constexpr int least_bins = 8;
+    const auto& examples = deconvolver.examples;
+    // The full band is the more precise. A bucket-brigade delay passes only the lower part.
+    for (const int bins : {deconvolver.bins(), deconvolver.bins() / 4}) {
+        if (bins < least_bins) break;
+        ImpulseEnvelope envelope(deconvolver, take.wet, bins);
+        Grid<Complex> responses(examples.rows(), envelope.size());
+        for (int row = 0; row < examples.rows(); ++row)
+            std::ranges::copy(envelope.of(examples[row]), responses[row].begin());
+        const auto fixed = find_fixed_paths(responses);
+        std::vector<Echo> echoes(examples.rows());
+        for (int row = 0; row < examples.rows(); ++row) echoes[row] = strongest_echo(responses[row], fixed);
+        if (is_moving_delay(echoes, fixed, envelope)) return follow_echo(take, deconvolver, envelope, fixed);
+    }
+    return std::nullopt;
+}
+
+}  // namespace tvm

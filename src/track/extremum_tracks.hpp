@@ -1,0 +1,22 @@
+#pragma once
+
+#include <span>
+
+#include "track/extrema.hpp"
+#include "track/phase_groups.hpp"
+#include "track/track.hpp"
+
+namespace tvm {
+
+struct ExtremumTrack {
+    Track folded;         // one averaged cycle, near the middle of the take
+    Track in_frames;      // empty if noise or music hides it in single frames
+    double coverage = 0;  // the part of the cycle in which it shows
+};
+
+/// Every notch or peak, low to high. They are told apart in the folded cycle, which then guides the search in each
+/// frame. Each point is stamped with the moment at which the chirp passed it.
+[[nodiscard]] std::vector<ExtremumTrack> track_extrema(const Spectrogram& spectrogram, const PhaseGroups& groups,
+                                                       std::span<const double> cycles, double rate_hz, Feature feature);
+
+}  // namespace tvm
