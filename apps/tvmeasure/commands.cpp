@@ -10,6 +10,7 @@ Command program() {
                 "tvmeasure analyze take.wav\n"
                 "tvmeasure analyze --help",
             .subcommands = {
+                analyze_command(),
                 generate_command(),
                 render_command(),
             }};
