@@ -12,6 +12,7 @@ Command program() {
             .subcommands = {
                 analyze_command(),
                 generate_command(),
+                compare_command(),
                 render_command(),
             }};
 }

@@ -64,8 +64,8 @@ Axis axis_around(std::string label, double low, double high, bool may_be_log) {
 
 std::vector<Tick> ticks_of(const Axis& axis, int most) {
     if (!std::isnormal(axis.high - axis.low) || axis.high < axis.low) return {};
-    const bool spans_a_decade = axis.is_log && axis.high >= 10 * axis.low;  // less would hold too few of 1, 2 and 5
-    return spans_a_decade ? log_ticks(axis, most) : linear_ticks(axis, most);
+    const bool is_wide = axis.is_log && axis.high >= 6 * axis.low;  // less would hold too few of 1, 2 and 5
+    return is_wide ? log_ticks(axis, most) : linear_ticks(axis, most);
 }
 
 std::string typeset(std::string number) {

@@ -71,7 +71,8 @@ void Plot::add_to_legend(const std::string& name, const Pen& pen) {
     const double y = box_.top - heading_rise_pt;
     canvas_.text({legend_left_, y}, name, {.anchor = 1});
     const double end = legend_left_ - canvas_.text_width(name) - 5;
-    canvas_.draw(Points{{end - 12, y}, {end - 6, y}, {end, y}}, pen);
+    const bool is_big_dot = pen.kind == Pen::Kind::dots && pen.width > 3;
+    canvas_.draw(is_big_dot ? Points{{end - 2, y}} : Points{{end - 12, y}, {end - 6, y}, {end, y}}, pen);
     legend_left_ = end - 24;
 }
 
