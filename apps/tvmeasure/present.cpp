@@ -58,7 +58,8 @@ std::vector<Flag> analysis_flags(AnalysisOptions& analysis) {
 }
 
 std::vector<Flag> report_flags(ReportOptions& report) {
-    return {choice_flag<PlotFormat>("--plot-format", "FORMAT", report.plot_format, "Of the figures (default: png)")};
+    return {choice_flag<PlotFormat>("--plot-format", "FORMAT", report.plot_format,
+                                    "The figures' format, by default the first")};
 }
 
 Facts settings_of(const AnalysisOptions& analysis) {

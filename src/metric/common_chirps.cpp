@@ -13,9 +13,23 @@ constexpr int least_chirps = 4;  // fewer give no spectrum
 /// In periods. A pedal's own delay stays below this, so two starts that are this close were meant to be one.
 constexpr double near_start = 0.25;
 
+/// Moves the start of a train's outermost chirp on by `step`s while the sound goes on. A pedal can change a chirp past
+/// recognition, which would otherwise pass for a late start or an early end.
+double outermost(const Signal& signal, double start, double step) {
+    constexpr double goes_on = 0.25;  // of its neighbour's energy: more than ringing or noise has
+    const auto energy_at = [&](double first) {
+        return energy(signal.excerpt(std::llround(first), std::llround(std::abs(step))));
+    };
+    while (energy_at(start + step) > goes_on * energy_at(start)) start += step;
+    return start;
+}
+
 std::optional<Train> wet_train(const Channel& channel, std::optional<double> period) {
     auto train = find_train(channel, Role::wet, period);
-    return train && (train->period_is_measured || train->chirp_is_clear) ? train : std::nullopt;
+    if (!train || !(train->period_is_measured || train->chirp_is_clear)) return std::nullopt;
+    train->first_start = outermost(*channel.signal, train->first_start, -train->period);
+    train->last_start = outermost(*channel.signal, train->last_start, train->period);
+    return train;
 }
 
 /// `origin` if `position` is close to it. A file that starts on a chirp, or in line with its probe, is cut there.

@@ -9,9 +9,12 @@
 namespace tvm {
 namespace {
 
-constexpr int places = 24;                // where the files are held against each other
-constexpr double clear_likeness = 0.3;    // unrelated sounds stay below this correlation
-constexpr double worthwhile_shift = 0.8;  // a shift is suspected if it leaves at most this part of the mismatch
+constexpr int places = 24;              // where the files are held against each other
+constexpr double clear_likeness = 0.3;  // unrelated sounds stay below this correlation
+
+/// A shift is suspected if it leaves at most this part of the mismatch. One of a few samples must do more, since
+/// filters that differ a little also match better that way.
+double worthwhile(Samples lag) { return std::abs(lag) <= 8 ? 0.4 : 0.8; }
 
 /// The correlation, from -1 to 1, of the reference with the candidate `lag` samples later.
 double likeness(const Channel& reference, const Channel& candidate, Samples lag) {
@@ -55,15 +58,16 @@ Warnings check_alignment(const Channel& reference, const Channel& candidate,
     const double shifted = lag == 0 ? as_it_stands : likeness(reference, candidate, lag);
     const bool starts_elsewhere = chirps && std::abs(as_double(lag)) > chirps->windows.period / 2;
     const bool fits_better = lag != 0 && std::abs(shifted) > clear_likeness &&
-                             1 - square(shifted) < worthwhile_shift * (1 - square(as_it_stands));
+                             1 - square(shifted) < worthwhile(lag) * (1 - square(as_it_stands));
     const bool is_offset = starts_elsewhere || fits_better;
 
     Warnings warnings;
     if (is_offset) {
-        warnings.push_back({"offset", fmt::format("the candidate seems to be offset: {} samples ({:.3g} ms) {}. The "
-                                                  "files were compared as they stand; align them for a fair ESR.",
-                                                  std::abs(lag), 1000 * reference.seconds(as_double(std::abs(lag))),
-                                                  lag > 0 ? "late" : "early")});
+        warnings.push_back(
+            {"offset", fmt::format("the candidate seems to be offset: {} sample{} ({:.4g} ms) {}. The "
+                                   "files were compared as they stand; align them for a fair ESR.",
+                                   std::abs(lag), std::abs(lag) == 1 ? "" : "s",
+                                   1000 * reference.seconds(as_double(std::abs(lag))), lag > 0 ? "late" : "early")});
     }
     if ((is_offset ? shifted : as_it_stands) < -2 * clear_likeness) {
         warnings.push_back({"polarity", "the candidate's polarity seems to be inverted. Flip it for a fair ESR."});

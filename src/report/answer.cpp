@@ -32,11 +32,16 @@ std::string shape_text(const MeasuredLfo& lfo, Shape shape, const std::optional<
     return text;
 }
 
-/// One cycle in block characters.
-std::string sparkline(const std::vector<double>& cycle) {
+/// One cycle in block characters, on the scale of its shape.
+std::string sparkline(const MeasuredLfo& lfo, Quantity quantity) {
     constexpr std::array blocks{"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
     constexpr int width = 12;
-    if (cycle.empty()) return "";
+    std::vector<double> cycle;
+    for (const double value : lfo.cycle) {
+        cycle.push_back(to_scale(lfo.scale.value_or(Scale::linear),
+                                 quantity == Quantity::gain_db ? db_to_amplitude(value) : value));
+    }
+    if (cycle.empty() || !std::ranges::all_of(cycle, [](double value) { return std::isfinite(value); })) return "";
     const auto [low, high] = std::ranges::minmax(cycle);
     if (!(high > low)) return "";
     std::string line = "   ";
@@ -49,10 +54,9 @@ std::string sparkline(const std::vector<double>& cycle) {
 
 std::string sweep_text(const Sweep& sweep) {
     const auto unit = words_for(sweep.quantity).unit;
-    if (sweep.quantity == Quantity::gain_db) return fmt::format("{:.1f} to {:.1f} {}", sweep.min, sweep.max, unit);
-    if (sweep.quantity == Quantity::delay_ms) {
-        const int decimals = sweep.max - sweep.min < 0.5 ? 3 : 2;
-        return fmt::format("{0:.{2}f} to {1:.{2}f} {3}", sweep.min, sweep.max, decimals, unit);
+    if (unit != "Hz") {
+        const int decimals = (sweep.quantity == Quantity::gain_db ? 1 : 2) + (sweep.max - sweep.min < 0.5 ? 1 : 0);
+        return fmt::format("{} to {} {}", fixed(sweep.min, decimals), fixed(sweep.max, decimals), unit);
     }
     return fmt::format("{} to {} {}", significant(sweep.min, 3), significant(sweep.max, 3), unit);
 }
@@ -70,7 +74,7 @@ void add_first_lfo(Facts& facts, const MeasuredLfo& lfo, const std::optional<Swe
     facts.push_back({"LFO rate", rate_text(lfo)});
     if (lfo.phase_deg) facts.push_back({"LFO phase", phase_text(*lfo.phase_deg, lfo.phase_std_error_deg)});
     if (lfo.shape) facts.push_back({"Shape", shape_text(lfo, *lfo.shape, sweep)});
-    if (sweep) facts.push_back({"Sweep", sweep_text(*sweep) + sparkline(lfo.cycle)});
+    if (sweep) facts.push_back({"Sweep", sweep_text(*sweep) + sparkline(lfo, sweep->quantity)});
     facts.push_back({"Steadiness", steadiness_text(lfo)});
 }
 
@@ -82,8 +86,8 @@ void add_further_lfo(Facts& facts, int number, const MeasuredLfo& lfo, const std
     if (lfo.phase_deg) add("phase", phase_text(*lfo.phase_deg, lfo.phase_std_error_deg));
     if (lfo.shape) add("shape", shape_text(lfo, *lfo.shape, sweep));
     if (lfo.swing && sweep) {
-        add("swing",
-            fmt::format("{} {}{}", significant(*lfo.swing, 3), words_for(sweep->quantity).unit, sparkline(lfo.cycle)));
+        add("swing", fmt::format("{} {}{}", significant(*lfo.swing, 3), words_for(sweep->quantity).unit,
+                                 sparkline(lfo, sweep->quantity)));
     }
 }
 

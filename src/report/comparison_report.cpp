@@ -11,7 +11,7 @@ namespace tvm {
 namespace {
 
 std::string ratio_text(double ratio) {
-    return ratio > 0 ? fmt::format("{:.4g} ({:.1f} dB)", ratio, power_to_db(ratio)) : "0";
+    return ratio > 0 ? fmt::format("{:.4g} ({} dB)", ratio, fixed(power_to_db(ratio), 1)) : "0";
 }
 
 std::string rate_text(const ComparedFile& file) {

@@ -15,11 +15,15 @@ int magnitude(double value) {
 
 }  // namespace
 
+std::string fixed(double value, int decimals) {
+    return fmt::format("{:.{}f}", std::abs(value) < 0.5 * std::pow(10, -decimals) ? 0 : value, decimals);
+}
+
 std::string significant(double value, int digits) {
     constexpr int most_decimals = 12;
     const double unit = std::pow(10, std::max(magnitude(value) + 1 - digits, -most_decimals));
-    const double rounded = std::round(value / unit) * unit + 0.0;  // the sum turns -0 into 0
-    return fmt::format("{:.{}f}", rounded, std::clamp(digits - 1 - magnitude(rounded), 0, most_decimals));
+    const double rounded = std::round(value / unit) * unit;
+    return fixed(rounded, std::clamp(digits - 1 - magnitude(rounded), 0, most_decimals));
 }
 
 int earned_decimals(double std_error, int most) {

@@ -5,6 +5,9 @@
 /// Numbers as people read them, the same in every locale.
 namespace tvm {
 
+/// Never "-0.0".
+[[nodiscard]] std::string fixed(double value, int decimals);
+
 /// `digits` significant digits, without an exponent.
 [[nodiscard]] std::string significant(double value, int digits);
 

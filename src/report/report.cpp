@@ -25,11 +25,11 @@ Facts take_facts(const Measurement& measurement) {
             {"Probe", fmt::format("{} chirps, {:.7g} samples apart", probe->chirps, probe->period_samples)});
     }
     if (const auto samples = measurement.latency_samples) {
-        facts.push_back({"Latency", fmt::format("{:.2f} samples ({:.2f} ms)", *samples,
-                                                1000 * *samples / measurement.sample_rate_hz)});
+        facts.push_back({"Latency", fmt::format("{} samples ({} ms)", fixed(*samples, 2),
+                                                fixed(1000 * *samples / measurement.sample_rate_hz, 2))});
     }
     if (const auto ppm = measurement.clock_drift_ppm) {
-        facts.push_back({"Clock drift", fmt::format("{:.1f} ppm", std::round(*ppm * 10) / 10 + 0.0)});
+        facts.push_back({"Clock drift", fixed(*ppm, 1) + " ppm"});
     }
     return facts;
 }

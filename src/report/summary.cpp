@@ -44,13 +44,13 @@ Answer answer_of(const Summary& summary) {
 }
 
 Table table_of(const Summary& summary) {
-    Table table{{"Take", "Result", "LFO rate", "Shape", "Warnings"}};
+    Table table{{"Take", "LFO rate", "Result", "Shape", "Warnings"}};
     if (summary.has_positions()) table.header.insert(table.header.begin() + 1, "Knob");
     for (const auto& [take, folder, position] : summary.takes) {
         std::vector<std::string> cells{take.file};
         if (summary.has_positions()) cells.push_back(position ? fmt::format("{:g}", *position) : "");
         const auto lfo = take.lfos.empty() ? MeasuredLfo{} : take.lfos.front();
-        cells.insert(cells.end(), {headline_of(take), take.lfos.empty() ? "" : rate_text(lfo),
+        cells.insert(cells.end(), {take.lfos.empty() ? "none" : rate_text(lfo), headline_of(take),
                                    std::string(lfo.shape ? name_of(*lfo.shape) : ""), codes_of(take.warnings)});
         table.rows.push_back({cells, folder});
     }

@@ -111,6 +111,13 @@ BOOST_AUTO_TEST_CASE(the_chirps_are_found_between_the_silences_and_the_phase_doe
     BOOST_TEST(messages_of(comparison) == "");
 }
 
+BOOST_AUTO_TEST_CASE(chirps_that_a_pedal_changes_past_recognition_are_no_offset) {
+    const auto wah = render(builtin_pedal(Effect::wah), train(), rate);
+    const auto comparison = compare(sound_of(phased(train(), 2)), sound_of(wah));
+    BOOST_TEST(comparison.chirps.value_or(ChirpWindows{}).count == 200);
+    BOOST_TEST(messages_of(comparison) == "");
+}
+
 BOOST_AUTO_TEST_CASE(the_dry_file_takes_a_level_ramp_out) {
     const auto total = [](const Audio& dry) {
         return metric_of(compare(sound_of(phased(dry, 2)), sound_of(phased(dry, 3)), sound_of(dry))).total;

@@ -79,6 +79,7 @@ BOOST_AUTO_TEST_CASE(the_answer_has_the_digits_it_earned) {
     BOOST_TEST(with_error(1.23456, 0.0014, 7) == "1.2346 ± 0.0014");
     BOOST_TEST(with_error(1.5, 0, 2) == "1.50 ± 0.01");
     BOOST_TEST(significant(999.7, 3) == "1000");
+    BOOST_TEST(fixed(-0.01, 1) == "0.0");
 }
 
 BOOST_AUTO_TEST_CASE(a_phase_never_rounds_to_360) {
@@ -106,6 +107,7 @@ BOOST_AUTO_TEST_CASE(ticks_are_round) {
     };
     BOOST_TEST(texts({"", -0.31, 0.52}) == "−0.2 0.0 0.2 0.4 ");
     BOOST_TEST(texts({"", 80, 3000, true}) == "100 200 500 1000 2000 ");
+    BOOST_TEST(texts({"", 650, 4000, true}) == "700 1000 2000 3000 ");
 }
 
 BOOST_AUTO_TEST_CASE(the_heat_map_is_darkest_where_the_notch_is) {

@@ -10,75 +10,99 @@
 namespace tvm {
 namespace {
 
-constexpr Box track_box{plot_left_pt, above_plot_pt, plot_right_pt, 142};
-constexpr Box residual_box{plot_left_pt, 202, 244, 322};
-constexpr Box cycle_box{302, 202, plot_right_pt, 322};
-constexpr Pen fit_pen{colours::vermilion, 1};
-constexpr Pen cloud_pen{colours::sky, 1.8, Pen::Kind::dots};
+constexpr Box upper_box{plot_left_pt, above_plot_pt, plot_right_pt, 142};
+constexpr Box left_box{plot_left_pt, 202, 242, 322};
+constexpr Box right_box{304, 202, plot_right_pt, 322};
+constexpr Pen fit_pen{colours::ink, 0.8};
+constexpr Pen track_pen{colours::sky, 3, Pen::Kind::dots};
+constexpr Pen residual_pen{colours::blue, 1.6, Pen::Kind::dots};
 
-/// The fit between the measured points too, read off its own folded cycle: a fast LFO has only a few points a cycle.
-Points smooth_fit(const Measurement& measurement, const Axis& time) {
+double cycle_at(const std::vector<double>& cycle, double phase_deg) {
+    const double place = wrap(phase_deg / 360) * size_of(cycle);
+    const int step = static_cast<int>(place);
+    return std::lerp(cycle[step % size_of(cycle)], cycle[(step + 1) % size_of(cycle)], place - step);
+}
+
+/// Lifts the pen where the track has a hole.
+Points broken_at_gaps(const Points& points) {
+    constexpr double usual_steps = 5;
+    Points line;
+    for (const auto& point : points) {
+        const double longest_step = usual_steps * (points.back().x - points.front().x) / size_of(points);
+        if (!line.empty() && point.x - line.back().x > longest_step) line.push_back({point.x, std::nan("")});
+        line.push_back(point);
+    }
+    return line;
+}
+
+/// One LFO's fit is drawn from its cycle, so that it is smooth even where a fast LFO has few points.
+Points fitted_points(const Measurement& measurement, const Timeline& timeline) {
     constexpr int steps = 800;
-    auto folded = sweep_points(measurement, &SweepPoint::phase_deg, &SweepPoint::fitted);
-    std::ranges::sort(folded, {}, &Point::x);
-    std::vector<double> phases_deg;
-    std::vector<double> values;
-    for (const auto& [phase_deg, value] : folded) {
-        if (!phases_deg.empty() && phase_deg <= phases_deg.back()) continue;
-        phases_deg.push_back(phase_deg);
-        values.push_back(value);
+    const auto& lfo = measurement.lfos.front();
+    if (measurement.lfos.size() > 1 || lfo.cycle.empty()) {
+        return broken_at_gaps(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::fitted)));
     }
     const auto& sweep = measurement.evidence.sweep;
     Points line;
     for (int i = 0; i <= steps; ++i) {
-        const double time_s = time.value_at(as_double(i) / steps);
+        const double time_s = timeline.axis().value_at(as_double(i) / steps);
         const auto& next = *std::ranges::lower_bound(sweep.begin(), sweep.end() - 1, time_s, {}, &SweepPoint::time_s);
-        const double phase_deg = next.phase_deg + 360 * measurement.lfos.front().rate_hz * (time_s - next.time_s);
-        line.push_back({time_s, interpolate(phases_deg, values, wrap(phase_deg, 360))});
+        line.push_back({time_s, cycle_at(lfo.cycle, next.phase_deg + 360 * lfo.rate_hz * (time_s - next.time_s))});
     }
     return line;
 }
 
 void draw_track(Canvas& canvas, const Measurement& measurement, const Timeline& timeline) {
-    Plot plot(canvas, track_box, timeline.axis(), sweep_axis(measurement));
-    if (measurement.lfos.size() == 1) {
-        plot.draw(smooth_fit(measurement, timeline.axis()), fit_pen, "Fit");
-    } else if (!measurement.lfos.empty()) {
-        plot.draw(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::fitted)), fit_pen, "Fit");
-    }
-    plot.draw(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::measured)), measured_pen,
+    Plot plot(canvas, upper_box, timeline.axis(), sweep_axis(measurement));
+    plot.draw(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::measured)), track_pen,
               "Measured");
     if (measurement.lfos.empty()) return;
-    plot.title(fmt::format("(a) {} at {}", measurement.evidence.tracks_are_folded ? "Averaged track" : "Track",
-                           rate_text(measurement.lfos.front())));
+    plot.draw(fitted_points(measurement, timeline), fit_pen, "Fit");
+    plot.title("(a) Track, LFO at " + rate_text(measurement.lfos.front()));
 }
 
-void draw_residual(Canvas& canvas, const Measurement& measurement) {
+void draw_residual(Canvas& canvas, const Box& box, const Measurement& measurement, const Axis& axis,
+                   double SweepPoint::*against) {
+    constexpr double least_limit = 0.005;  // smaller ones would need longer numbers than there is room for
     Points residuals;
     std::vector<double> sizes;
     for (const auto& point : measurement.evidence.sweep) {
-        residuals.push_back({point.time_s, point.measured - point.fitted});
+        residuals.push_back({point.*against, point.measured - point.fitted});
         sizes.push_back(std::abs(residuals.back().y));
     }
-    const double limit = std::max(1.3 * quantile(sizes, 0.98), 1e-3);
+    const double limit = std::max(1.3 * quantile(sizes, 0.99), least_limit);
     const auto unit = words_for(measurement.sweep.value_or(Sweep{}).quantity).unit;
-    Plot plot(canvas, residual_box, {"Time (s)", residuals.front().x, residuals.back().x},
-              {fmt::format("Measured − fit ({})", unit), -limit, limit});
-    plot.draw(thinned(residuals), {colours::blue, 1.5, Pen::Kind::dots});
-    plot.level(0, fit_pen);
+    Plot plot(canvas, box, axis, {fmt::format("Measured − fit ({})", unit), -limit, limit});
+    plot.level(0, {colours::grey, 0.6});
+    plot.draw(thinned(residuals), residual_pen);
     plot.title("(b) Residual");
 }
 
-void draw_cycle(Canvas& canvas, const Measurement& measurement) {
-    Plot plot(canvas, cycle_box, phase_axis(), sweep_axis(measurement));
-    plot.draw(thinned(sweep_points(measurement, &SweepPoint::phase_deg, &SweepPoint::measured)), cloud_pen);
+Plot draw_cycle(Canvas& canvas, const Box& box, const Measurement& measurement) {
+    Plot plot(canvas, box, phase_axis(), sweep_axis(measurement));
+    const bool has_legend = measurement.evidence.tracks_are_folded;
+    plot.draw(thinned(sweep_points(measurement, &SweepPoint::phase_deg, &SweepPoint::measured)), track_pen,
+              has_legend ? "Measured" : "");
     const auto& cycle = measurement.lfos.front().cycle;
     Points line;
     for (int i = 0; !cycle.empty() && i <= size_of(cycle); ++i) {
         line.push_back({360.0 * i / size_of(cycle), cycle[i % size_of(cycle)]});
     }
-    plot.draw(line, {colours::ink, 0.9}, "Mean");
-    plot.title("(c) Folded cycle");
+    plot.draw(line, fit_pen, has_legend ? "Fit" : "");
+    return plot;
+}
+
+/// A track from the averaged response has a phase, but no time.
+Figure folded_figure(const Measurement& measurement) {
+    constexpr Box lower_box{plot_left_pt, 202, plot_right_pt, 272};
+    return {"lfo",
+            "(a) The track in the response averaged over all cycles, since music or noise hid it in single frames, and "
+            "the fitted LFO. (b) What the fit leaves.",
+            lower_box.bottom + below_plot_pt, [=, &measurement](Canvas& canvas) {
+                draw_cycle(canvas, upper_box, measurement)
+                    .title("(a) Folded cycle, LFO at " + rate_text(measurement.lfos.front()));
+                draw_residual(canvas, lower_box, measurement, phase_axis(), &SweepPoint::phase_deg);
+            }};
 }
 
 }  // namespace
@@ -86,22 +110,21 @@ void draw_cycle(Canvas& canvas, const Measurement& measurement) {
 Figure lfo_figure(const Measurement& measurement) {
     const auto& sweep = measurement.evidence.sweep;
     if (sweep.size() < 2) return empty_figure("lfo", "No notch, peak, delay or gain was tracked.");
-    const auto timeline = Timeline::zoomed(measurement, sweep.front().time_s, sweep.back().time_s);
+    const Axis whole{"Time (s)", sweep.front().time_s, sweep.back().time_s};
+    const auto timeline = Timeline::zoomed(measurement, whole.low, whole.high);
     if (measurement.lfos.empty()) {
-        return {"lfo", "What was tracked. No LFO could be fitted to it.", track_box.bottom + below_plot_pt,
+        return {"lfo", "What was tracked. No LFO could be fitted to it.", upper_box.bottom + below_plot_pt,
                 [timeline, &measurement](Canvas& canvas) { draw_track(canvas, measurement, timeline); }};
     }
-    const auto extent = measurement.evidence.tracks_are_folded
-                            ? "one cycle of the response averaged over the take, since single frames were too noisy"
-                            : timeline.extent();
+    if (measurement.evidence.tracks_are_folded) return folded_figure(measurement);
     return {"lfo",
-            fmt::format("(a) The track and the fitted LFO over {}. (b) What the fit leaves of the whole track. "
-                        "(c) The track against the phase of the {}LFO.",
-                        extent, measurement.lfos.size() > 1 ? "first " : ""),
-            cycle_box.bottom + below_plot_pt, [timeline, &measurement](Canvas& canvas) {
+            fmt::format("(a) The track and the fitted LFO over {}. (b) What the fit leaves of the whole track; up to "
+                        "1 % of the points lie outside. (c) All cycles against the phase of the {}LFO.",
+                        timeline.extent(), measurement.lfos.size() > 1 ? "first " : ""),
+            right_box.bottom + below_plot_pt, [timeline, whole, &measurement](Canvas& canvas) {
                 draw_track(canvas, measurement, timeline);
-                draw_residual(canvas, measurement);
-                draw_cycle(canvas, measurement);
+                draw_residual(canvas, left_box, measurement, whole, &SweepPoint::time_s);
+                draw_cycle(canvas, right_box, measurement).title("(c) Folded cycle");
             }};
 }
 

@@ -11,7 +11,7 @@ namespace {
 
 constexpr double height_pt = 210;
 constexpr double harmonics_shown = 12.5;
-constexpr double deepest_db = -80;
+constexpr double deepest_db = -60;  // below it, aliases and leakage would clutter the figure
 constexpr int most_points = 600;
 
 Axis frequency_axis(std::span<const double> frequency_hz, double fastest_rate_hz) {
@@ -49,7 +49,7 @@ Figure no_spectrum() { return empty_figure("modulation", "There is no modulation
 Figure modulation_figure(const Measurement& measurement) {
     const auto& evidence = measurement.evidence;
     const auto& lfos = measurement.lfos;
-    if (evidence.modulation_hz.size() < 2) return no_spectrum();
+    if (evidence.modulation_hz.size() < 2 || std::ranges::max(evidence.modulation_power) <= 0) return no_spectrum();
     const double fastest_hz = lfos.empty() ? 0 : std::ranges::max(lfos, {}, &MeasuredLfo::rate_hz).rate_hz;
     const auto axis = frequency_axis(evidence.modulation_hz, fastest_hz);
     const auto points = curve(evidence.modulation_hz, evidence.modulation_power, 1, axis);

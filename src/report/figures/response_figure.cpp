@@ -12,6 +12,7 @@ constexpr double map_height_pt = 210;
 constexpr double map_right_pt = plot_left_pt + 372;
 constexpr double strip_height_pt = 62;
 constexpr double strip_gap_pt = 10;
+constexpr Pen strip_pen{colours::blue, 2.2, Pen::Kind::dots};
 constexpr Pen track_pen{colours::white, 1.4, Pen::Kind::ringed_dots};
 
 /// Single frames show little where music or noise covers the response, or where a cycle holds only a few of them.
@@ -70,7 +71,7 @@ Figure response_figure(const Measurement& measurement) {
         unlabelled.label.clear();
         Plot strip(canvas, {plot_left_pt, above_plot_pt, map_right_pt, top - strip_gap_pt}, unlabelled,
                    sweep_axis(measurement));
-        strip.draw(sweep, measured_pen, quantity == Quantity::delay_ms ? "Tracked delay" : "Tracked gain");
+        strip.draw(sweep, strip_pen, quantity == Quantity::delay_ms ? "Tracked delay" : "Tracked gain");
     };
     return {"response",
             fmt::format("The magnitude response over {}.{}", timeline.extent(),

@@ -44,6 +44,4 @@ private:
 /// An axis for the swept quantity, which leaves out wild points.
 [[nodiscard]] Axis sweep_axis(const Measurement& measurement);
 
-inline constexpr Pen measured_pen{colours::blue, 2.2, Pen::Kind::dots};
-
 }  // namespace tvm

@@ -29,12 +29,13 @@ std::vector<Tick> linear_ticks(const Axis& axis, int most) {
 }
 
 std::vector<Tick> log_ticks(const Axis& axis, int most) {
-    const bool room_for_three = 3 * std::log10(axis.high / axis.low) <= 1.5 * most;
+    const double room = most / std::log10(axis.high / axis.low);  // for so many numbers in a decade
+    const std::string_view named_digits = room >= 5 ? "12357" : room >= 2 ? "125" : "1";
     std::vector<Tick> ticks;
     for (int power = static_cast<int>(std::floor(std::log10(axis.low))); std::pow(10, power) <= axis.high; ++power) {
         for (int digit = 1; digit < 10; ++digit) {
             const double value = digit * std::pow(10, power);
-            const bool named = digit == 1 || (room_for_three && (digit == 2 || digit == 5));
+            const bool named = named_digits.find(static_cast<char>('0' + digit)) != std::string_view::npos;
             if (axis.contains(value)) ticks.push_back({value, named ? fmt::format("{:g}", value) : ""});
         }
     }
@@ -64,7 +65,7 @@ Axis axis_around(std::string label, double low, double high, bool may_be_log) {
 
 std::vector<Tick> ticks_of(const Axis& axis, int most) {
     if (!std::isnormal(axis.high - axis.low) || axis.high < axis.low) return {};
-    const bool is_wide = axis.is_log && axis.high >= 6 * axis.low;  // less would hold too few of 1, 2 and 5
+    const bool is_wide = axis.is_log && axis.high >= 4 * axis.low;  // less would hold too few round numbers
     return is_wide ? log_ticks(axis, most) : linear_ticks(axis, most);
 }
 
