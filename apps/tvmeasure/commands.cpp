@@ -10,8 +10,11 @@ Command program() {
                 "tvmeasure analyze take.wav\n"
                 "tvmeasure analyze --help",
             .subcommands = {
+                measure_command(),
                 analyze_command(),
                 generate_command(),
+                devices_command(),
+                record_command(),
                 compare_command(),
                 render_command(),
             }};

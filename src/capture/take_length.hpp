@@ -1,0 +1,42 @@
+#pragma once
+
+#include <future>
+
+#include "analysis/analyze.hpp"
+#include "capture/recorder.hpp"
+#include "probe/probe.hpp"
+
+namespace tvm {
+
+/// Whether a longer take would add little to a measurement of `duration_s` of chirps.
+[[nodiscard]] bool has_seen_enough(const Measurement& measurement, double duration_s);
+
+/// Suits the length of a take to the pedal. It analyses the take on another thread while it grows, and ends the train
+/// at a whole chirp once it has seen enough. There is one train and one stream, so the LFO's phase runs through.
+class TakeLength {
+public:
+    static constexpr int wanted_cycles = 4;  // enough to tell the rate from its half, and to estimate its error
+
+    /// Only what is not yet queued can be left out, so this is both the overshoot and the longest harmless stall.
+    static constexpr double most_ahead_s = 4;
+
+    /// The recording must play `make_probe(longest)`, which has no ramp.
+    TakeLength(const ProbeOptions& longest, const AnalysisOptions& analysis);
+
+    void watch(const TakeInProgress& take);
+
+    /// False while the take may still run to the limit.
+    bool is_settled() const { return is_settled_; }
+
+private:
+    void look_at(const TakeInProgress& take, double duration_s);
+    void end_train(Playthrough& playthrough);
+
+    ProbeOptions probe_;
+    AnalysisOptions analysis_;
+    double next_look_s_;
+    std::future<bool> verdict_;
+    bool is_settled_ = false;
+};
+
+}  // namespace tvm
