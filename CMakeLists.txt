@@ -20,6 +20,7 @@ include(cmake/libraries.cmake)
 
 add_subdirectory(src)
 add_subdirectory(apps/tvmeasure)
+include(cmake/package.cmake)
 if(BUILD_TESTING)
     enable_testing()
     add_subdirectory(tests)

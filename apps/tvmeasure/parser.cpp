@@ -4,17 +4,23 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
+#include <boost/algorithm/string/replace.hpp>
 #include <list>
 #include <sstream>
 
+#include "commands.hpp"
 #include "console.hpp"
 #include "core/numbers.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "manual.hpp"
 #include "version.hpp"
 
 namespace tvm::app {
 namespace {
+
+constexpr int max_config_bytes = 64 << 10;  // CLI11 needs up to a hundred times the file's size
+constexpr int longest_key = 100;
 
 std::optional<Path> config_file;
 
@@ -55,18 +61,26 @@ void declare(CLI::App& app, const Command& command, std::list<BoundCommand>& bou
 /// TOML without tables. CLI11 would pass over a line that it does not understand, and split "0,5" into two values.
 std::vector<CLI::ConfigItem> read_config(const Path& path) {
     std::vector<CLI::ConfigItem> items;
-    std::istringstream lines(read_text(path));
+    const std::string contents = read_text(path);
+    if (size_of(contents) > max_config_bytes) {
+        throw Error("{}: it is over the limit of {} KiB for config files. Is it the right file?", shown(path),
+                    max_config_bytes >> 10);
+    }
+    std::istringstream lines(contents);
     int number = 0;
     for (std::string line; std::getline(lines, line);) {
         ++number;
+        boost::replace_all(line, "\u00A0", " ");  // no-break spaces, as copied from a web page
         CLI::detail::trim(line);
         if (line.empty() || line.front() == '#') continue;
-        if (line.front() == '[' || line.find('=') == std::string::npos) {
+        const auto key = line.substr(0, line.find('='));
+        if (key == line || key.find_first_of("[.") != std::string::npos || size_of(key) > longest_key) {
             throw Error("{}: line {} is not of the form `flag = value`.", shown(path), number);
         }
         std::istringstream text(line);
         for (auto& item : CLI::ConfigTOML().from_config(text)) items.push_back(std::move(item));
     }
+    if (number == 0) throw Error("{}: the file is empty. Write lines of the form `flag = value`.", shown(path));
     return items;
 }
 
@@ -122,12 +136,24 @@ std::vector<Flag> common_flags(const Command& command) {
     return flags;
 }
 
+std::vector<Flag> program_flags() {
+    const auto print = [](int kind) {
+        constexpr std::array writers{manual_page, bash_completion, zsh_completion, fish_completion};
+        print_result(writers.at(kind)(program()));
+    };
+    return {{"--version", "", "Print the version and the libraries",
+             [](const std::string& /*text*/) { print_result(version_text()); }},
+            one_of_flag("--print", "KIND", {"man", "bash", "zsh", "fish"},
+                        "Print the manual page, or a shell's completions", print)};
+}
+
 const Command* parse(const Command& program, std::span<const char* const> arguments) {
     CLI::App app(program.summary, program.name);
     app.get_formatter()->column_width(28);
-    app.set_version_flag("--version", version_text, "Print the version and the libraries");
     std::list<BoundCommand> bound;
     declare(app, program, bound);
+    std::vector<BoundFlag> questions;
+    for (const auto& flag : program_flags()) questions.push_back({flag, declare(app, flag)});
 
     const auto usage = [&] {
         std::string words = program.name;
@@ -144,6 +170,11 @@ const Command* parse(const Command& program, std::span<const char* const> argume
         return nullptr;
     } catch (const CLI::ParseError& error) {
         throw Error("{}. See {} --help.", printable(error.what()), usage());
+    }
+    for (const auto& question : questions) {
+        if (question.option->count() == 0) continue;
+        question.flag.set(question.option->results().back());
+        return nullptr;
     }
     auto& chosen = *std::find_if(bound.rbegin(), bound.rend(), [](const auto& entry) { return entry.app->parsed(); });
     if (!chosen.command->run) {
