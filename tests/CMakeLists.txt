@@ -2,7 +2,7 @@ find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support_sources})
-target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC tvm Boost::unit_test_framework)
 target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK TVMEASURE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            TVMEASURE_BINARY="$<TARGET_FILE:tvmeasure>")
@@ -18,3 +18,4 @@ foreach(source ${test_sources})
         set_tests_properties(${name} PROPERTIES RUN_SERIAL ON) # it runs against the clock
     endif()
 endforeach()
+target_link_libraries(fuzz_test PRIVATE tvm_app)
