@@ -87,7 +87,7 @@ Measurement analyze(const Sound& take, const std::optional<Sound>& dry, const An
         report_stillness(measurement, take);
     } else {
         measurement.status = Status::measured;
-        rhythm = finding.swept ? finding.swept->fit.curve.rhythm : finding.rhythm;
+        rhythm = finding.best_rhythm();
         summarise(measurement, std::move(finding), seen.features.span_s());
         if (rhythm->rate_hz != measurement.lfos[0].rate_hz)
             rhythm = Rhythm{measurement.lfos[0].rate_hz};  // a second LFO leads

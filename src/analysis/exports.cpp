@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "response/bands.hpp"
+
 namespace tvm {
 namespace {
 
@@ -87,7 +89,7 @@ CycleResponse cycle_response(const ChirpTake& take, const Deconvolver& deconvolv
     std::vector<int> bins;
     std::vector<double> frequency_hz;
     for (int bin = deconvolver.bands.front().first_bin; bin + 1 < deconvolver.bins(); ++bin) {
-        if (deconvolver.dry_power[bin] < 0.02 * deconvolver.dry_power[bin + 1]) continue;  // a null of the probe
+        if (is_null(deconvolver.dry_power, bin)) continue;
         bins.push_back(bin);
         frequency_hz.push_back(bin * take.wet.bin_hz());
     }

@@ -5,6 +5,7 @@
 #include "core/statistics.hpp"
 #include "lfo/fold.hpp"
 #include "lfo/second_lfo.hpp"
+#include "track/comb.hpp"
 #include "track/extremum_tracks.hpp"
 
 namespace tvm {
@@ -23,7 +24,13 @@ std::optional<Swept> fit_track(Quantity quantity, Track track, const Rhythm& rhy
     constexpr double least_explained = 0.6;
     options.natural_scale =
         quantity == Quantity::notch_hz || quantity == Quantity::peak_hz ? Scale::log : Scale::linear;
-    const auto fit = fit_lfo(track, rhythm, options);
+    auto fit = fit_lfo(track, rhythm, options);
+    // A ragged track tells the rate less well than the whole response did.
+    if (fit && !options.is_folded && quantity != Quantity::delay_ms &&
+        fit->curve.rhythm.rate_std_error_hz > 2 * rhythm.rate_std_error_hz && !has_jumps(fit->curve.named.shape)) {
+        options.holds_rate = true;
+        fit = fit_lfo(track, rhythm, options);
+    }
     if (!fit) return std::nullopt;
     Swept swept{quantity, std::move(track), options, *fit};
     if (!options.is_folded) {
@@ -62,7 +69,7 @@ Finding from_delay(DelayTrack delay, const Observation& seen, const Hints& hints
 /// Whether all bands rise and fall together, once each is moved to the moment at which the chirp passed it.
 bool moves_as_a_whole(const Series& features, std::span<const double> cycles, double rate_hz) {
     constexpr int steps = 24;
-    constexpr double least_share = 0.7;
+    constexpr double least_share = 0.8;
     const auto cycle = fold(features, cycles, std::clamp(features.frames() / features.overlap / 12, 6, 16));
     double common = 0;
     double total = 1e-30;
@@ -130,20 +137,29 @@ std::optional<Swept> fit_best(Quantity quantity, const std::vector<ExtremumTrack
 void identify_filter(Finding& finding, const Observation& seen, std::span<const double> cycles, const Hints& hints) {
     constexpr double most_of_the_cycle = 0.4;
     const auto groups = group_by_phase(seen.spectrogram, cycles);
-    const auto track = [&](Feature feature) {
-        return track_extrema(seen.spectrogram, groups, cycles, finding.rhythm.rate_hz, feature);
+    const auto find = [&](Feature feature) {
+        return find_folded_extrema(seen.spectrogram, groups, cycles, finding.rhythm.rate_hz, feature);
     };
-    const auto notches = allows(hints, Effect::phaser) ? track(Feature::notch) : std::vector<ExtremumTrack>{};
+    const auto folded_notches = find(Feature::notch);
+    if (const auto delay = hints.effect ? std::nullopt : delay_of_comb(folded_notches)) {
+        finding.effect = kind_of_delay(*delay);
+        finding.swept =
+            fit_track(Quantity::delay_ms, delay->points, finding.rhythm, {.shape = hints.shape, .is_folded = true});
+        return;
+    }
+    const auto notches = allows(hints, Effect::phaser) ? track_extrema(seen.spectrogram, groups, cycles, folded_notches)
+                                                       : std::vector<ExtremumTrack>{};
     const LfoFitOptions options{.shape = hints.shape, .step_s = seen.spectrogram.step_s};
     const bool has_notches = widest_coverage(notches) > most_of_the_cycle;
 
     if (allows(hints, Effect::wah) && (!has_notches || (notches.size() == 1 && falls_off_like_a_filter(groups)))) {
-        const auto peaks = track(Feature::peak);
+        const auto peaks = track_extrema(seen.spectrogram, groups, cycles, find(Feature::peak));
         if (widest_coverage(peaks) > most_of_the_cycle)
             finding.swept = fit_best(Quantity::peak_hz, peaks, finding.rhythm, options);
         if (finding.swept) finding.effect = Effect::wah;
     }
     if (finding.swept || !has_notches) return;
+
     finding.effect = Effect::phaser;
     finding.swept = fit_best(Quantity::notch_hz, notches, finding.rhythm, options);
     finding.notches_are_folded = !finding.swept || finding.swept->options.is_folded;
@@ -153,8 +169,50 @@ void identify_filter(Finding& finding, const Observation& seen, std::span<const 
     }
 }
 
+/// A gain that is too shallow to show through music's spectra may still show in its own track.
+std::optional<Finding> from_gain(const Observation& seen, const Hints& hints) {
+    constexpr double least_swing = 0.03;
+    auto track = seen.track_gain(seen.spectrogram);
+    if (!(quantile_of(track, 0.9) - quantile_of(track, 0.1) > least_swing * quantile_of(track, 0.9)))
+        return std::nullopt;
+    const auto series = series_of(track, seen.gain_step_s, 1);
+    const auto found = search_rate(series, hints.rate_range);
+    if (found.motion != Motion::periodic) return std::nullopt;
+    Finding finding{found.motion, Effect::tremolo, follow_rhythm(series, found.rate_hz)};
+    finding.swept = fit_track(Quantity::gain_db, std::move(track), finding.rhythm,
+                              {.shape = hints.shape, .step_s = seen.gain_step_s});
+    return finding.swept ? std::optional(std::move(finding)) : std::nullopt;
+}
+
+/// All-passes without a dry path move only the phase. So does a delay that the probe is too dull to resolve.
+std::optional<Finding> from_phase(const Observation& seen, const RateSearch& in_gain, const Hints& hints) {
+    constexpr double least_radians = 0.05;
+    constexpr double times_gain = 2.5;
+    constexpr double flat_gain = 0.03;
+
+    const auto series = seen.phase_features();
+    const auto found = search_rate(series, hints.rate_range);
+    if (found.depth < std::max(least_radians, times_gain * in_gain.depth)) return std::nullopt;
+    if (found.motion == Motion::too_slow) return Finding{found.motion};
+    constexpr double least_explained = 0.6;  // noise and a slipping clock turn the phase too
+    if (found.motion != Motion::periodic || found.explained < least_explained) return std::nullopt;
+    // A changing delay also shifts the spectrum, on its way up and down alike, which can double the gain's rate.
+    const bool is_flat = in_gain.depth < flat_gain;
+    const bool gain_agrees = in_gain.motion == Motion::periodic && std::abs(in_gain.rate_hz / found.rate_hz - 1) < 0.1;
+    if (gain_agrees && !is_flat) return std::nullopt;
+    return Finding{found.motion, hints.effect.value_or(is_flat ? Effect::vibrato : Effect::unknown),
+                   follow_rhythm(series, found.rate_hz)};
+}
+
 Finding from_spectrogram(const Observation& seen, const Hints& hints) {
+    constexpr double plain_depth = 0.1;  // a gain that moves this much leaves no doubt
     const auto found = search_rate(seen.features, hints.rate_range);
+    if (seen.is_music() && found.motion != Motion::periodic && allows(hints, Effect::tremolo)) {
+        if (auto finding = from_gain(seen, hints)) return *finding;
+    }
+    if (!seen.is_music() && found.depth < plain_depth && allows(hints, Effect::vibrato)) {
+        if (auto finding = from_phase(seen, found, hints)) return *finding;
+    }
     Finding finding{found.motion, hints.effect.value_or(Effect::unknown)};
     if (found.motion != Motion::periodic) return finding;
     finding.rhythm = follow_rhythm(seen.features, found.rate_hz);
@@ -178,7 +236,21 @@ Finding identify(const Observation& seen, const Hints& hints) {
     const auto delay = !hints.effect || sweeps_a_delay(*hints.effect) ? seen.track_delay() : std::nullopt;
     if (!delay) return from_spectrogram(seen, hints);
     auto as_delay = from_delay(*delay, seen, hints);
-    if (as_delay.swept) return as_delay;
+    constexpr double beyond_doubt = 0.97;
+    if (as_delay.swept && as_delay.swept->fit.explained_by_curve > beyond_doubt &&
+        !has_jumps(as_delay.swept->fit.curve.named.shape))
+        return as_delay;
+    if (as_delay.swept) {
+        // A rough track needs the spectrum's consent. That may show a harmonic of its rate, or of a second LFO's.
+        auto as_filter = from_spectrogram(seen, hints);
+        if (as_filter.motion != Motion::periodic || as_delay.swept->second) return as_delay;
+        const double harmonic = as_filter.rhythm.rate_hz / as_delay.rhythm.rate_hz;
+        const bool agrees = harmonic > 0.9 && std::abs(harmonic / std::round(harmonic) - 1) < 0.01;
+        const bool filter_fits_better =
+            as_filter.swept &&
+            as_filter.swept->fit.explained_by_shape > std::max(beyond_doubt, as_delay.swept->fit.explained_by_shape);
+        return agrees && !filter_fits_better ? as_delay : as_filter;
+    }
 
     // Chirps show an echo beyond doubt, though several voices may confuse its track. Music can feign one.
     if (seen.is_music()) {

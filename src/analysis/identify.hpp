@@ -36,6 +36,8 @@ struct Finding {
     std::vector<Track> notches;
     bool notches_are_folded = false;
     bool delay_exceeds_period = false;
+
+    const Rhythm& best_rhythm() const { return swept ? swept->fit.curve.rhythm : rhythm; }
 };
 
 /// Finds the rate, tells the effect by what moves, and fits the LFO to that.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "analysis/retime.hpp"
+#include "lfo/phase_series.hpp"
 #include "response/chirp_spectrogram.hpp"
 #include "response/music_spectrogram.hpp"
 #include "track/chirp_delay.hpp"
@@ -56,6 +57,7 @@ Observation observe(ChirpTake& take) {
     seen.track_gain = [&take, deconvolver = *seen.deconvolver](const Spectrogram& spectrogram) {
         return track_gain(take, deconvolver, spectrogram);
     };
+    seen.phase_features = [&take, deconvolver = *seen.deconvolver] { return phase_series(take, deconvolver); };
     seen.gain_step_s = seen.spectrogram.step_s;
     return seen;
 }

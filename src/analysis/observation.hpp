@@ -15,6 +15,7 @@ struct Observation {
     Series features;
     std::function<std::optional<DelayTrack>()> track_delay;
     std::function<Track(const Spectrogram&)> track_gain;
+    std::function<Series()> phase_features;  // chirps only
     double gain_step_s = 0;
     std::optional<double> behind_loopback_ms;  // of the frames' start
     std::optional<Deconvolver> deconvolver;    // chirps only

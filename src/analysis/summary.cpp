@@ -37,9 +37,10 @@ MeasuredLfo rate_only(const Rhythm& rhythm, double span_s) {
 
 /// `offset` is what the other LFO adds on average.
 MeasuredLfo describe(const LfoFit& fit, double offset, const Unit& unit, double span_s) {
-    // A filter takes a moment to answer, and a frame's stamp is no better than this either.
-    constexpr double stamp_error_s = 2e-4;
     auto curve = fit.curve;
+    // A frame's stamp is good to 0.2 ms, and a filter takes about half a period of its frequency to answer.
+    const bool is_filter = unit.quantity == Quantity::notch_hz || unit.quantity == Quantity::peak_hz;
+    const double stamp_error_s = 2e-4 + (is_filter ? 0.7 / unit(offset + curve.natural_at(0.25)) : 0);
     curve.jump_width_cycles = 0;
     auto lfo = rate_only(curve.rhythm, span_s);
     const double origin = fit.is_custom ? lowest_phase(curve) : 0;

@@ -49,13 +49,17 @@ std::optional<Warning> doubt_the_motion(Motion motion, const Observation& seen, 
 }
 
 /// Chirps sample the LFO, so they must come often enough, and at varied phases.
-void check_sampling(Verdict& verdict, const Rhythm& rhythm, const Observation& seen) {
+void check_sampling(Verdict& verdict, const Finding& finding, const Observation& seen) {
+    const auto& rhythm = finding.best_rhythm();
     constexpr double least_chirps_per_cycle = 2.2;
     constexpr double comfortable_chirps_per_cycle = 3.5;
     constexpr double widest_gap = 0.13;
     const double step_s = seen.spectrogram.step_s;
     const double chirps_per_cycle = 1 / (rhythm.rate_hz * step_s);
-    const auto alias_hz = faster_alias(seen.features, rhythm.rate_hz);
+    // A saw crosses the bands one after another, just as a chirp does.
+    const bool is_saw =
+        finding.swept && has_jumps(finding.swept->fit.curve.named.shape) && finding.swept->fit.explained_by_shape > 0.9;
+    const auto alias_hz = is_saw ? std::nullopt : faster_alias(seen.features, rhythm.rate_hz);
     if (alias_hz || chirps_per_cycle < least_chirps_per_cycle) {
         const double rate_hz = alias_hz.value_or(1 / step_s - rhythm.rate_hz);
         verdict.doubt = {
@@ -79,7 +83,7 @@ void check_sampling(Verdict& verdict, const Rhythm& rhythm, const Observation& s
 }  // namespace
 
 Verdict judge(const Finding& finding, const Observation& seen, const Hints& hints) {
-    constexpr double most_relative_error = 0.003;  // so that 1 % off is more than three standard errors
+    constexpr double most_relative_error = 0.0033;  // so that 1 % off is three standard errors
     Verdict verdict{doubt_the_motion(finding.motion, seen, hints)};
     if (finding.delay_exceeds_period) {
         verdict.warnings.push_back(
@@ -89,9 +93,17 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
                          1000 * seen.spectrogram.step_s, 2000 * seen.spectrogram.step_s)});
     }
     if (finding.motion != Motion::periodic) return verdict;
-    const auto& rhythm = finding.swept ? finding.swept->fit.curve.rhythm : finding.rhythm;
+    const auto& rhythm = finding.best_rhythm();
     const double cycles = rhythm.rate_hz * seen.features.span_s();
-    if (!seen.is_music()) check_sampling(verdict, rhythm, seen);
+    if (!seen.is_music()) check_sampling(verdict, finding, seen);
+    constexpr double narrow_hz = 1500;
+    if (const double top_hz = seen.spectrogram.bands.back().frequency_hz; top_hz < narrow_hz && !seen.is_music()) {
+        verdict.warnings.push_back(
+            {"narrow_probe",
+             fmt::format("the probe rises above the noise only up to {:.0f} Hz, so the kind of effect and its "
+                         "sweep are less sure than the rate. Use a probe with --kind allpass.",
+                         top_hz)});
+    }
     if (!verdict.doubt &&
         (cycles < least_cycles || !(rhythm.rate_std_error_hz < most_relative_error * rhythm.rate_hz))) {
         verdict.doubt = cycles < 2 ? too_few_cycles(seen) : too_noisy(seen);

@@ -175,6 +175,16 @@ int harmonics_for(const Track& track, const LfoCurve& curve) {
         {most, size_of(track) / points_for_each, static_cast<int>(0.4 / widest_phase_gap(track, curve.rhythm))});
 }
 
+/// A jump is timed only to the nearest frame. That averages out, unless the jumps keep their place between frames.
+double jump_timing_error_hz(const LfoCurve& curve, double step_s, double span_s) {
+    if (!has_jumps(curve.named.shape)) return 0;
+    const double rate_hz = curve.rhythm.rate_hz;
+    const double cycles = rate_hz * span_s;
+    const bool averages_out = std::abs(wrap_centred(1 / (rate_hz * step_s))) * cycles > 1;
+    const double frames = averages_out ? std::min(0.25, 0.7 / std::sqrt(cycles)) : 0.35;
+    return (curve.named.shape == Shape::square ? 1 : 0.6) * frames * rate_hz * step_s / span_s;
+}
+
 }  // namespace
 
 std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options) {
@@ -185,7 +195,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     const double total_variance = variance(problem.values());
     if (!(total_variance > 0)) return std::nullopt;
 
-    const Held held{.rate = options.is_folded};
+    const Held held{.rate = options.is_folded || options.holds_rate};
     LfoCurve named{.rhythm = rhythm, .natural_scale = options.natural_scale};
     for (int round = 0; round < 2; ++round) {
         const double rate_hz = named.rhythm.rate_hz;
@@ -197,13 +207,15 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
         // If the fit has moved the rate enough to sharpen the fold, choose again.
         if (std::abs(named.rhythm.rate_hz - rate_hz) * (track.back().time_s - track.front().time_s) < 0.003) break;
     }
+    const double span_s = track.back().time_s - track.front().time_s;
+    if (!(std::abs(named.rhythm.rate_hz - rhythm.rate_hz) * span_s < 0.5)) return std::nullopt;  // it has run off
     problem.set_loss_scale(named);
     LfoFit fit{.curve = named, .explained_by_shape = explained(problem.residuals(named), total_variance)};
-    double rate_error_hz = options.is_folded ? rhythm.rate_std_error_hz : problem.std_error(named, held, rate);
+    double rate_error_hz = held.rate ? rhythm.rate_std_error_hz : problem.std_error(named, held, rate);
     const double phase_error = problem.std_error(named, held, phase);
 
     // Real LFOs are no textbook shapes, and over few cycles the difference would bend the rate.
-    const Held with_harmonics{.rate = options.is_folded, .phase = true};
+    const Held with_harmonics{.rate = held.rate, .phase = true};
     LfoCurve free = named;
     free.harmonics.resize(2 * harmonics_for(track, named));
     if (!free.harmonics.empty() && (!has_jumps(named.named.shape) || named.named.misfit > custom_misfit)) {
@@ -213,7 +225,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
         if ((problem.cost(named) - left) / size_of(free.harmonics) > significant * left / size_of(track)) {
             problem.set_loss_scale(free);
             fit.curve = free;
-            if (!options.is_folded) rate_error_hz = problem.std_error(free, with_harmonics, rate);
+            if (!held.rate) rate_error_hz = problem.std_error(free, with_harmonics, rate);
         }
     }
     const auto residuals = problem.residuals(fit.curve);
@@ -222,8 +234,12 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
                                   : fit.explained_by_curve - fit.explained_by_shape > custom_misfit;
 
     if (!rhythm.wander_cycles.empty()) rate_error_hz = std::max(rate_error_hz, rhythm.rate_std_error_hz);
+    rate_error_hz = std::max(rate_error_hz, jump_timing_error_hz(named, options.step_s, span_s));
     fit.curve.rhythm.rate_std_error_hz = rate_error_hz;
-    fit.phase_std_error_cycles = std::hypot(phase_error, rate_error_hz * problem.middle_s());
+    // Where the shape is not the named one, its lowest point is not quite the named one's either.
+    constexpr double cycles_per_misfit = 0.04;
+    fit.phase_std_error_cycles =
+        std::hypot(phase_error, rate_error_hz * problem.middle_s(), cycles_per_misfit * std::sqrt(named.named.misfit));
     return fit;
 }
 

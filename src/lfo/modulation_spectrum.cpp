@@ -46,23 +46,36 @@ std::vector<SpectralLine> lines_of(const ModulationSpectrum& spectrum) {
 
 std::optional<double> faster_alias(const Series& series, double rate_hz) {
     constexpr double least_coherence = 0.8;
-    constexpr double clearly_better = 0.15;
-    constexpr int most_frames = 1024;  // a short stretch, in which the LFO's drift does not matter
+    constexpr double clearly_better = 0.22;
+    constexpr double least_features = 4;  // fewer can agree by chance
+    constexpr int most_frames = 1024;     // a short stretch, in which the LFO's drift does not matter
     std::vector<std::complex<double>> lines(series.features());
-    for (int frame = 0; frame < std::min(series.frames(), most_frames); ++frame) {
+    std::vector<double> squares(series.features());
+    const int frames = std::min(series.frames(), most_frames);
+    for (int frame = 0; frame < frames; ++frame) {
         const auto turn = std::polar(1.0, -two_pi * rate_hz * series.time_s[frame]);
-        for (int f = 0; f < series.features(); ++f)
-            lines[f] += double{series.weight[frame][f] * series.value[frame][f]} * turn;
+        for (int f = 0; f < series.features(); ++f) {
+            lines[f] += double{series.value[frame][f]} * turn;
+            squares[f] += square(series.value[frame][f]);
+        }
     }
+    double power = 0;
+    double power_squared = 1e-300;
+    for (int f = 0; f < series.features(); ++f) {
+        if (std::norm(lines[f]) < 5 * squares[f]) lines[f] = 0;  // noise gives 1
+        power += std::norm(lines[f]);
+        power_squared += square(std::norm(lines[f]));
+    }
+    if (square(power) < least_features * power_squared) return std::nullopt;
+
     // All features follow the LFO in phase or against it, so the squares of their lines point one way.
     const auto coherence = [&](double true_hz) {
         std::complex<double> total = 0;
-        double size = 1e-30;
+
         for (int f = 0; f < series.features(); ++f) {
             total += square(lines[f] * std::polar(1.0, -two_pi * true_hz * series.passing_s[f]));
-            size += std::norm(lines[f]);
         }
-        return std::abs(total) / size;
+        return std::abs(total) / power;
     };
     std::optional<double> alias;
     double to_beat = std::max(least_coherence, coherence(rate_hz) + clearly_better);

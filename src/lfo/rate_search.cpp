@@ -14,14 +14,14 @@ namespace {
 
 constexpr int fine_knots = 16;
 constexpr int coarse_knots = 6;
-constexpr double resolved_cycles = 3;       // with fewer, a spectral line does not tell the rate
+constexpr double resolved_cycles = 2.5;     // with fewer, a spectral line does not tell the rate
 constexpr double least_fundamental = 0.02;  // of the strongest line's power
 constexpr double least_depth = 0.008;       // 0.07 dB: above what lossy coding and rounding do
 
 /// Rates of few cycles, at which the series matches itself one period later.
 std::vector<double> slow_candidates(const Series& series) {
     constexpr int blocks = 160;
-    constexpr double least_correlation = 0.5;
+    constexpr double least_correlation = 0.3;
     const auto coarse = part_of(series, 0, series.frames(), (series.frames() + blocks - 1) / blocks);
     const int count = coarse.frames();
     const int features = coarse.features();
@@ -59,12 +59,15 @@ std::vector<double> candidates(const Series& series, const RateRange& range) {
     constexpr int most_lines = 8;
     const auto spectrum = modulation_spectrum(series);
     std::vector<double> rates;
+    // Some band always moves at the LFO's own rate, so that line is never far below the strongest.
     double strongest = 0;
+    for (int bin = 0; bin < size_of(spectrum.power); ++bin) {
+        if (range.contains(bin * spectrum.step_hz)) strongest = std::max(strongest, spectrum.power[bin]);
+    }
     for (const auto& line : lines_of(spectrum)) {
-        if (!range.contains(line.frequency_hz) || line.frequency_hz * series.span_s() < least_cycles) continue;
-        strongest = std::max(strongest, line.power);
         if (size_of(rates) == most_lines || line.power < least_fundamental * strongest) break;
-        if (line.frequency_hz * series.span_s() >= resolved_cycles) rates.push_back(line.frequency_hz);
+        if (range.contains(line.frequency_hz) && line.frequency_hz * series.span_s() >= resolved_cycles)
+            rates.push_back(line.frequency_hz);
     }
     for (const double rate_hz : slow_candidates(series)) {
         const double power =
@@ -72,6 +75,37 @@ std::vector<double> candidates(const Series& series, const RateRange& range) {
         if (range.contains(rate_hz) && power >= least_fundamental * strongest) rates.push_back(rate_hz);
     }
     return rates;
+}
+
+/// What a fold explains beyond what it would of noise.
+double explained_at(const Series& series, double rate_hz, int knots) {
+    const double by_chance = as_double(knots - 1) * series.overlap / series.frames();
+    return by_chance < 0.4
+               ? std::max(0.0, (fold_at_rate(series, rate_hz, knots).share_explained() - by_chance) / (1 - by_chance))
+               : 0;
+}
+
+/// Over a few cycles, a slow sweep past several notches can mimic repeats. One curve through the whole take then does
+/// far better than a fold.
+bool only_seems_to_repeat(const Series& series, double rate_hz) {
+    constexpr int knots = 3 * fine_knots;
+    constexpr double least_share = 0.6;
+    return rate_hz * series.span_s() < 2 * resolved_cycles &&
+           explained_at(series, rate_hz, knots) < least_share * explained_at(series, 0.9 / series.span_s(), knots);
+}
+
+/// A half or a third of the rate, if a fold that is as fine in time explains much more there.
+double lowest_repeating(const Series& series, double rate_hz, int knots, const RateRange& range) {
+    constexpr double much_more = 1.35;
+    const auto explained = [&](int divisor) { return explained_at(series, rate_hz / divisor, divisor * knots); };
+    const double to_beat = much_more * explained(1) + 0.02;
+    for (const int divisor : {2, 3}) {
+        const double lower_hz = rate_hz / divisor;
+        if (to_beat < 1 && range.contains(lower_hz) && lower_hz * series.span_s() > least_cycles &&
+            explained(divisor) > to_beat)
+            return lowest_repeating(series, lower_hz, knots, range);
+    }
+    return rate_hz;
 }
 
 struct Variances {
@@ -102,7 +136,6 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     const double independent = as_double(series.frames()) / series.overlap;
     const int knots = std::clamp(static_cast<int>(independent / 3), 4, fine_knots);
     const double by_chance = (knots - 1) / independent;
-    const auto beyond_chance = [&](double share) { return (share - by_chance) / (1 - by_chance); };
 
     // Aliases can make several rates fold well. The true one gives the smoothest cycle.
     const auto rates = candidates(series, range);
@@ -114,11 +147,12 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     RateSearch found;
     const auto variances = variances_of(series);
     if (!rates.empty()) {
-        const double rough_hz = rates[std::ranges::max_element(scores) - scores.begin()];
+        const double rough_hz =
+            lowest_repeating(series, rates[std::ranges::max_element(scores) - scores.begin()], knots, range);
         const double reach_hz = std::min(0.2 / series.span_s(), 0.05 * rough_hz);
         found.rate_hz = minimise([&](double hz) { return -fold_at_rate(series, hz, knots).share_explained(); },
                                  rough_hz - reach_hz, rough_hz + reach_hz);
-        found.explained = std::max(0.0, beyond_chance(fold_at_rate(series, found.rate_hz, knots).share_explained()));
+        found.explained = explained_at(series, found.rate_hz, knots);
         found.depth = std::sqrt(found.explained * variances.mean_square);
     }
 
@@ -126,19 +160,23 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     constexpr double least_of_motion = 0.3;  // the rest may be a second LFO, or detail that the fold is too coarse for
     constexpr double least_of_slow = 0.5;
     const double detectable = times_chance * by_chance / (1 + times_chance * by_chance);
-    const double slow = beyond_chance(fold_at_rate(series, 0.9 / series.span_s(), knots).share_explained());
+    const double slow = explained_at(series, 0.9 / series.span_s(), knots);
+
     const auto is_motion = [&](double share) {
         return share > detectable && share * variances.mean_square > square(least_depth);
     };
     if (is_motion(found.explained) && found.explained > least_of_motion * variances.smooth_share &&
         found.explained > least_of_slow * slow) {
-        found.motion = found.rate_hz * series.span_s() >= least_cycles ? Motion::periodic : Motion::too_slow;
+        found.motion = found.rate_hz * series.span_s() >= least_cycles && !only_seems_to_repeat(series, found.rate_hz)
+                           ? Motion::periodic
+                           : Motion::too_slow;
     } else if (is_motion(slow) && slow > least_of_slow * variances.smooth_share) {
         found.motion = Motion::too_slow;
+        found.depth = std::sqrt(slow * variances.mean_square);
     } else if (is_motion(variances.smooth_share) && variances.smooth_share > 4 / std::sqrt(independent)) {
         found.motion = Motion::irregular;
     } else {
-        constexpr double audible_depth = 0.08;
+        constexpr double audible_depth = 0.04;
         found.motion =
             detectable * variances.mean_square > square(audible_depth) ? Motion::hidden_by_noise : Motion::still;
     }

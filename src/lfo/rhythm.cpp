@@ -16,6 +16,28 @@ struct Offsets {
     std::vector<double> information;
 };
 
+struct Cycle {
+    Fold fold;
+    double true_slope_share = 1;  // the rest of its slopes is noise, which makes every offset look smaller
+};
+
+/// As finely as the noise allows.
+Cycle learn_cycle(const Series& series, double rate_hz) {
+    constexpr double good_share = 0.8;
+    constexpr double noise_per_knot = 4.4;  // the variance of a step between fitted knots, in frames per knot
+    const auto cycles = Rhythm{rate_hz}.cycles_at(series.time_s);
+    Cycle cycle;
+    for (const int knots : {32, 16, 10, 6}) {
+        if (knots > 10 && 8 * knots * series.overlap > series.frames()) continue;
+        cycle.fold = fold(series, cycles, knots);
+        const double from_noise = noise_per_knot * series.features() * series.overlap * std::pow(knots, 3);
+        cycle.true_slope_share =
+            std::max(1 - from_noise / (match_phase(series, cycle.fold, 0, cycles).information + 1e-30), 0.25);
+        if (cycle.true_slope_share > good_share) break;
+    }
+    return cycle;
+}
+
 Offsets follow_blocks(const Series& series, const Fold& cycle, double rate_hz) {
     constexpr double longest_block_s = 6;  // an analog LFO strays little in this time
     constexpr int least_blocks = 12;
@@ -114,18 +136,17 @@ Rhythm follow_rhythm(const Series& series, double rate_hz) {
     constexpr double cycles_for_drift = 5;
     const int wanted = std::max(2048 * series.overlap, static_cast<int>(std::min(6 / (rate_hz * series.step_s), 1e9)));
     const int frames = std::min(series.frames(), wanted);
-    const int knots = std::clamp(frames / series.overlap / 8, 8, 32);
     const int first = (series.frames() - frames) / 2;
-    auto offsets = follow_blocks(
-        series,
-        fold_at_rate(frames == series.frames() ? series : part_of(series, first, first + frames), rate_hz, knots),
-        rate_hz);
+    const auto cycle =
+        learn_cycle(frames == series.frames() ? series : part_of(series, first, first + frames), rate_hz);
+    auto offsets = follow_blocks(series, cycle.fold, rate_hz);
 
     const auto line = fit_line(offsets.time_s, offsets.cycles, offsets.information);
     for (int i = 0; i < size_of(offsets.cycles); ++i) offsets.cycles[i] -= line(offsets.time_s[i]);
     // The cycle was learnt from the same data, which leaves one cycle less to tell the rate.
     const double cycles = rate_hz * series.span_s();
-    Rhythm rhythm{rate_hz + line.slope, slope_error(offsets) * cycles / std::max(cycles - 1, 0.1)};
+    Rhythm rhythm{rate_hz + line.slope,
+                  slope_error(offsets) / cycle.true_slope_share * cycles / std::max(cycles - 1, 0.1)};
     if (cycles < cycles_for_drift) return rhythm;
     rhythm.drift_percent = drift_percent(offsets, rhythm.rate_hz);
     if (wanders(offsets)) {

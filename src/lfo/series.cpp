@@ -29,7 +29,38 @@ void standardise(Series& series, std::span<const double> means, std::span<const 
     }
 }
 
-void centre(Series& series) { standardise(series, feature_means(series), std::vector(series.features(), 1.0)); }
+/// The least mean square difference between frames up to a dozen apart: some such distance is short beside a slow
+/// cycle, or near a whole number of fast ones.
+std::vector<double> noise_of_features(const Series& series) {
+    constexpr int distances = 12;
+    std::vector<double> noise(series.features(), 1.0);
+    const auto frames = spread_indices(series.frames() - distances * series.overlap, 256);
+    for (int distance = series.overlap; distance <= distances * series.overlap && !frames.empty();
+         distance += series.overlap) {
+        std::vector<float> squares(noise.size());
+        std::vector<float> weights(noise.size(), 1e-20F);
+        for (const int frame : frames) {
+            for (int f = 0; f < series.features(); ++f) {
+                const float weight = std::min(series.weight[frame][f], series.weight[frame + distance][f]);
+                squares[f] += weight * square(series.value[frame][f] - series.value[frame + distance][f]);
+                weights[f] += weight;
+            }
+        }
+        for (int f = 0; f < series.features(); ++f) noise[f] = std::min(noise[f], squares[f] / (2.0 * weights[f]));
+    }
+    return noise;
+}
+
+void favour_quiet_features(Series& series) {
+    constexpr double negligible = 3e-4;
+    const auto noise = noise_of_features(series);
+    const double usual = std::max(quantile(noise, 0.3), negligible);
+    std::vector<float> trust;
+    for (const double own : noise) trust.push_back(as_float(std::min(1.0, 2 * usual / (usual + own))));
+    for (int frame = 0; frame < series.frames(); ++frame) {
+        for (int f = 0; f < series.features(); ++f) series.weight[frame][f] *= trust[f];
+    }
+}
 
 /// Where each feature's bands begin, and where the last ends. Above 15 kHz lossy coders come and go.
 std::vector<int> group_bands(const std::vector<Band>& bands) {
@@ -45,6 +76,8 @@ std::vector<int> group_bands(const std::vector<Band>& bands) {
 }
 
 }  // namespace
+
+void centre(Series& series) { standardise(series, feature_means(series), std::vector(series.features(), 1.0)); }
 
 Series series_of(const Spectrogram& spectrogram, int overlap) {
     const auto edges = group_bands(spectrogram.bands);
@@ -79,6 +112,7 @@ Series series_of(const Spectrogram& spectrogram, int overlap) {
     const double usual = quantile(means, 0.75);
     for (double& unit : units) unit = std::max(unit, least_gain * usual) + 1e-30;
     standardise(series, means, units);
+    favour_quiet_features(series);
     return series;
 }
 

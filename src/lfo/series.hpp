@@ -22,6 +22,9 @@ struct Series {
     double span_s() const { return time_s.empty() ? 0 : time_s.back() - time_s.front() + step_s; }
 };
 
+/// Takes each feature's weighted mean out.
+void centre(Series& series);
+
 /// The gain in each quarter of an octave, relative to its mean. It assumes nothing about the effect.
 [[nodiscard]] Series series_of(const Spectrogram& spectrogram, int overlap);
 

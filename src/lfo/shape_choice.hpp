@@ -11,7 +11,8 @@ struct LfoFitOptions {
     Scale natural_scale = Scale::linear;  // on which errors are weighed, and which wins a tie
     std::optional<Shape> shape;           // only this one
     double step_s = 0;                    // between frames
-    bool is_folded = false;               // the track spans one averaged cycle, so the rate is not fitted again
+    bool is_folded = false;               // the track spans one averaged cycle, so it cannot tell the rate
+    bool holds_rate = false;              // the rate is better known than the track could tell it
 };
 
 /// value = from_scale(low + (high - low) * shape(cycles + phase_cycles))

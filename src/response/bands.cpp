@@ -1,20 +1,29 @@
 #include "response/bands.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "core/numbers.hpp"
 
 namespace tvm {
 
+bool is_null(std::span<const double> power, int bin) {
+    constexpr double below_neighbours = 0.05;
+    return bin > 1 && bin + 1 < size_of(power) &&
+           power[bin] < below_neighbours * std::min(power[bin - 1], power[bin + 1]);
+}
+
 std::vector<Band> make_bands(std::span<const double> dry_power, int end_bin, double bin_hz) {
     constexpr int bins_per_extra_width = 46;  // 1/32 octave
-    constexpr double null_below = 0.02;       // of the next bin's power
+    // A probe with nulls is a few separate pulses. The pedal moves between them, which ripples the bins from one null
+    // to the next but not their sum.
+    const bool has_nulls =
+        std::ranges::count_if(std::array{2, 3, 4, 5, 6, 7, 8}, [&](int bin) { return is_null(dry_power, bin); }) >= 2;
     std::vector<Band> bands;
     for (int first = 1; first < end_bin;) {
         Band band{.first_bin = first, .bins = std::max(1, (first + bins_per_extra_width / 2) / bins_per_extra_width)};
-        while (first + band.bins < end_bin && sum_over(band, dry_power) <= null_below * dry_power[first + band.bins])
-            ++band.bins;
+        for (int extra = 0; has_nulls && extra < 3 && !is_null(dry_power, first + band.bins - 1); ++extra) ++band.bins;
         if (first + band.bins > end_bin) break;
         double moment = 0;
         for (int bin = first; bin < first + band.bins; ++bin) moment += bin * dry_power[bin];

@@ -8,7 +8,9 @@
 
 namespace tvm {
 
-/// Groups bins [1, end_bin) into bands. A bin where the probe has a null joins the next.
+[[nodiscard]] bool is_null(std::span<const double> power, int bin);
+
+/// Groups bins [1, end_bin) into bands.
 [[nodiscard]] std::vector<Band> make_bands(std::span<const double> dry_power, int end_bin, double bin_hz);
 
 /// The summed power of each band.

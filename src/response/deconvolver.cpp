@@ -92,8 +92,7 @@ Deconvolver make_deconvolver(const ChirpTake& take) {
         // The wet spectrum's outline, which keeps the nulls of the probe but not the notches of the pedal.
         deconvolver.dry_power = smoothed(wet_power, 0.75);
         for (int bin = 1; bin + 1 < size_of(wet_power); ++bin) {
-            if (wet_power[bin] < 0.03 * std::min(wet_power[bin - 1], wet_power[bin + 1]))
-                deconvolver.dry_power[bin] = 0;
+            if (is_null(own_power, bin)) deconvolver.dry_power[bin] = 0;
         }
     }
     for (int bin = 0; bin < bins; ++bin) {

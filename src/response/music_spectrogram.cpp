@@ -65,8 +65,8 @@ Spectrogram music_spectrogram(const MusicTake& take) {
     }
     // A noise-like probe has no quiet treble, and then its floor says nothing.
     const double noise = std::min(std::max({dry_noise, wet_noise * dry_total / wet_total, 1e-10 * dry_total}),
-                                  1e-3 * dry_total / size_of(bands));
-    constexpr double above_noise = 10;
+                                  1e-2 * dry_total / size_of(bands));
+    constexpr double above_noise = 30;
     int count = size_of(bands);
     while (count > 8 && loud[count - 1] < above_noise * noise * bands[count - 1].bins) --count;
     bands.resize(count);

@@ -29,8 +29,8 @@ bool are_equal(const Channel& a, const Channel& b) {
 
 void require_length(const Sound& sound) {
     if (const double duration_s = sound.channels.front()->duration_s(); duration_s < limits::min_duration_s) {
-        throw Error("{}: it is too short ({:.3g} s; the least is {:g} s). Record several cycles of the LFO.", sound.name,
-                    duration_s, limits::min_duration_s);
+        throw Error("{}: it is too short ({:.3g} s; the least is {:g} s). Record several cycles of the LFO.",
+                    sound.name, duration_s, limits::min_duration_s);
     }
 }
 
@@ -58,19 +58,23 @@ std::vector<Channel> live_channels(const Sound& sound, int most) {
         live.push_back(std::move(channel));
     }
     if (live.empty()) {
-        throw Error("{}: it is silent. Check the cables and the input gain, and that the system lets programs use the "
-                    "microphone.", sound.name);
+        throw Error(
+            "{}: it is silent. Check the cables and the input gain, and that the system lets programs use the "
+            "microphone.",
+            sound.name);
     }
     // An open input still records noise.
     constexpr double noise_below_db = 50;
-    if (most == 1 && live.size() == 2 && power_to_db(live[1].mean_power() / live[0].mean_power()) > noise_below_db) live.erase(live.begin());
+    if (most == 1 && live.size() == 2 && power_to_db(live[1].mean_power() / live[0].mean_power()) > noise_below_db)
+        live.erase(live.begin());
     live.resize(std::min(most, size_of(live)));
     return live;
 }
 
 std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& options) {
     if (!options.wet_channel && !options.dry_channel) return live_channels(sound, 2);
-    if (options.wet_channel == options.dry_channel) throw Error("--wet-channel and --dry-channel name the same channel.");
+    if (options.wet_channel == options.dry_channel)
+        throw Error("--wet-channel and --dry-channel name the same channel.");
     require_length(sound);
     std::optional<Channel> wet;
     std::optional<Channel> dry;
@@ -91,26 +95,30 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
     if (options.dry_channel) return {channels[0], channels[1]};
     constexpr double unchanged = 1e-4;
     constexpr double clearly = 0.25;  // two sides of a stereo pedal differ less than this
-    
+
     const double first = unlikeness(channels[0]);
     const double second = unlikeness(channels[1]);
     const auto is_loopback = [](double own, double other) { return own < dry_mismatch && own < clearly * other; };
 
     if (!options.wet_channel && first > mere_noise && second < first &&
-        channels[0].mean_power() < 0.01 * channels[1].mean_power()) {
+        channels[0].mean_power() < 0.01 * channels[1].mean_power() && !find_period(channels[0])) {
         return {channels[1]};
     }
     if (!options.wet_channel && second > unchanged && second < mere_noise && is_loopback(first, second)) {
-        return {channels[1], channels[0],
-                {{"channels_swapped", fmt::format("the pedal is on channel {} and the loopback on channel {}. They were "
-                                                  "measured that way round; swap the two input cables to avoid this.",
-                                                  channels[1].number, channels[0].number)}}};
+        return {
+            channels[1],
+            channels[0],
+            {{"channels_swapped", fmt::format("the pedal is on channel {} and the loopback on channel {}. They were "
+                                              "measured that way round; swap the two input cables to avoid this.",
+                                              channels[1].number, channels[0].number)}}};
     }
     if (second < unchanged || is_loopback(second, first)) return {channels[0], channels[1]};
     if (options.wet_channel || second > mere_noise) return {channels[0]};
-    return {channels[0], std::nullopt,
+    return {channels[0],
+            std::nullopt,
             {{"no_loopback", fmt::format("neither channel is a loopback, so channel {} was measured without one. For "
-                                         "the other, give --wet-channel {}.", channels[0].number, channels[1].number)}}};
+                                         "the other, give --wet-channel {}.",
+                                         channels[0].number, channels[1].number)}}};
 }
 
 }  // namespace tvm

@@ -13,6 +13,7 @@ namespace tvm {
 namespace {
 
 constexpr int least_chirps = 3;
+constexpr double most_drift = 1.1e-3;  // between two clocks; video pull-down is 0.1 %
 constexpr RunRules dry_rules{.tolerance_samples = 0.5, .least_step_samples = 0.5, .least_windows = 3};
 constexpr RunRules wet_rules{.tolerance_samples = 1.5, .least_step_samples = 8, .least_windows = 8};
 
@@ -44,9 +45,18 @@ std::vector<int> windows_with_chirps(const Sightings& sightings, Role role, int 
     const double typical = quantile(matches, 0.9);
     const double chance = std::min(4.5 / std::sqrt(size), 0.7 * typical);  // the best match of noise
     const double least_match = role == Role::dry ? 0.75 * typical : std::max(0.3 * typical, chance);
+    // A wah leaves too little of the chirp to be recognised, but there is still more energy than in the silences.
+    constexpr double recognisable = 0.3;
+    const bool goes_by_energy = role == Role::wet && typical < recognisable;
+    std::vector<double> energies;
+    for (int k = 1; k + 1 < size_of(sightings); ++k) energies.push_back(sightings[k].energy);
+    const double least_energy = std::lerp(quantile(energies, 0.02), quantile(energies, 0.8), 0.3);
     std::vector<int> windows;
     for (int k = 0; k < size_of(sightings); ++k) {
-        if (sightings[k].match > least_match && sightings[k].level > 3e-4 * loudest) windows.push_back(k);
+        const auto& sighting = sightings[k];
+        if (goes_by_energy ? sighting.energy > least_energy
+                           : sighting.match > least_match && sighting.level > 3e-4 * loudest)
+            windows.push_back(k);
     }
     // At either end, drop strays, and windows that hold only the ringing of their neighbour.
     for (int end = 0; end < 2; ++end) {
@@ -74,7 +84,8 @@ void drop_flawed(Run& run, const Sightings& sightings, bool period_is_whole) {
     }
     const double flaw_limit = std::max(least_flaw, times_typical * quantile(flaws, 0.8));
     const double error_limit = times_typical * quantile(errors, 0.8);
-    std::erase_if(run.windows, [&](int k) { return flaw(k) > flaw_limit && flaw(k) * sightings[k].energy > error_limit; });
+    std::erase_if(run.windows,
+                  [&](int k) { return flaw(k) > flaw_limit && flaw(k) * sightings[k].energy > error_limit; });
 }
 
 /// In a wet channel a step in the lag can be the effect's doing. It is a dropout only if the chirps keep to their
@@ -82,7 +93,7 @@ void drop_flawed(Run& run, const Sightings& sightings, bool period_is_whole) {
 bool runs_are_credible(const Runs& found, int windows, double period) {
     constexpr double least_share_of_one_line = 0.4;
     constexpr double least_share_of_several = 0.85;
-    constexpr double most_drift = 2e-3;
+
     int on_lines = 0;
     for (int i = 0; i < size_of(found.runs); ++i) {
         on_lines += size_of(found.runs[i].windows);
@@ -110,7 +121,9 @@ Runs one_loose_run(const Sightings& sightings, const std::vector<int>& windows, 
     for (int i = 0; i < size_of(lags); ++i) lags[i] -= line(index[i]);
     const double swing = quantile(lags, 0.98) - quantile(lags, 0.02);
     const double expected = period_is_rough ? std::round(period + line.slope) - period : 0;
-    const double slope = std::abs(line.slope - expected) * size_of(windows) > 1.5 * swing ? line.slope : expected;
+    const bool is_plausible = period_is_rough || std::abs(line.slope) < most_drift * period;
+    const double slope =
+        is_plausible && std::abs(line.slope - expected) * size_of(windows) > 1.5 * swing ? line.slope : expected;
     // Stay with the origin, which lies at the arrival or onset in the middle of the train.
     return {slope, {{windows, -slope * mean(index)}}};
 }
@@ -128,10 +141,12 @@ void round_period(Runs& found, double period, double tolerance_samples) {
 bool shows_an_edge(const Channel& channel, double missing_start, double step) {
     const Samples size = std::llround(std::abs(step));
     const Samples first = std::max<Samples>(std::llround(missing_start), 0);
-    const Samples count = std::min(std::llround(missing_start) + size, static_cast<long long>(channel.signal->length())) - first;
+    const Samples count =
+        std::min(std::llround(missing_start) + size, static_cast<long long>(channel.signal->length())) - first;
     if (count == size) return true;
     if (count < size / 8) return false;
-    return energy(channel.signal->excerpt(first, count)) < 0.05 * energy(channel.signal->excerpt(first + std::llround(step), count));
+    return energy(channel.signal->excerpt(first, count)) <
+           0.05 * energy(channel.signal->excerpt(first + std::llround(step), count));
 }
 
 Train list_chirps(const Runs& found, const Sightings& sightings, double window_period, double centre, Role role) {
@@ -145,7 +160,8 @@ Train list_chirps(const Runs& found, const Sightings& sightings, double window_p
         if (train.chirps == 0) {
             train.first_start = first;
         } else {
-            train.gaps.push_back({train.last_start, first + train.period, wrap_centred(first - train.last_start, train.period)});
+            train.gaps.push_back(
+                {train.last_start, first + train.period, wrap_centred(first - train.last_start, train.period)});
         }
         train.last_start = first + (count - 1) * train.period;
         train.chirps += count;
@@ -154,7 +170,8 @@ Train list_chirps(const Runs& found, const Sightings& sightings, double window_p
         for (int n = 1; n + 1 < count; ++n) {
             const double start = first + n * train.period;
             const auto window_at = [&](double part) {
-                return std::clamp(static_cast<int>((start + part * train.period - sightings[0].window) / window_period), 0, size_of(sightings) - 1);
+                return std::clamp(static_cast<int>((start + part * train.period - sightings[0].window) / window_period),
+                                  0, size_of(sightings) - 1);
             };
             const auto is_sound = [&](int k) { return std::ranges::binary_search(run.windows, k); };
             const bool is_whole = role == Role::wet || (is_sound(window_at(0.02)) && is_sound(window_at(0.98)));
@@ -183,13 +200,15 @@ std::optional<Train> follow_train(const Channel& channel, double period, Role ro
     chirp.resize(framer.bins());
     origin += played.empty() ? find_onset(frames, framer.size(), framer.flat_bins())
                              : find_arrival(frames, chirp, framer.size(), framer.flat_bins());
-    if (played.empty() || role == Role::dry) chirp = typical_spectrum(framer.spectra(periods_around(origin, period, 8)));
+    if (played.empty() || role == Role::dry)
+        chirp = typical_spectrum(framer.spectra(periods_around(origin, period, 8)));
 
     const auto sightings = look_for_chirp(framer, chirp, origin);
     const auto windows = windows_with_chirps(sightings, role, framer.size());
     if (size_of(windows) < least_chirps) return std::nullopt;
     auto found = find_runs(sightings, windows, period, role == Role::dry ? dry_rules : wet_rules);
-    const bool is_steady = !found.runs.empty() && (role == Role::dry || runs_are_credible(found, size_of(windows), period));
+    const bool is_steady =
+        !found.runs.empty() && (role == Role::dry || runs_are_credible(found, size_of(windows), period));
     if (!is_steady && role == Role::dry) return std::nullopt;
     if (is_steady) {
         round_period(found, period, role == Role::dry ? 0.05 : 2 * wet_rules.tolerance_samples);
@@ -217,7 +236,8 @@ std::optional<Train> follow_train(const Channel& channel, double period, Role ro
 
 std::optional<Train> find_train(const Channel& channel, Role role, std::optional<double> period) {
     if (!period) period = find_period(channel);
-    if (!period || (role == Role::dry && check_repetition(channel, *period).mismatch > dry_mismatch)) return std::nullopt;
+    if (!period || (role == Role::dry && check_repetition(channel, *period).mismatch > dry_mismatch))
+        return std::nullopt;
     return follow_train(channel, *period, role);
 }
 

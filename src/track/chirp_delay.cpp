@@ -126,7 +126,7 @@ double quantile_of(const std::vector<Echo>& echoes, Member member, double fracti
 /// N / pi of those.
 bool is_moving_delay(std::vector<Echo> echoes, const FixedPaths& fixed, const ImpulseEnvelope& envelope) {
     constexpr double least_prominence = 4.5;  // noise reaches 3
-    constexpr double least_height = 0.02;
+    constexpr double least_height = 0.06;
     constexpr double least_lag = 6;
     constexpr double least_swing = 0.5;
     unwrap(echoes, envelope.size(), fixed.direct_lag.has_value());
@@ -135,8 +135,13 @@ bool is_moving_delay(std::vector<Echo> echoes, const FixedPaths& fixed, const Im
     const double longest = cycles_per_sample * quantile_of(echoes, &Echo::lag, 0.85);
     if (quantile_of(echoes, &Echo::prominence, 0.4) < least_prominence || longest - shortest < least_swing)
         return false;
-    if (fixed.direct_lag)
-        return longest > least_lag && quantile_of(echoes, &Echo::height, 0.5) > least_height * fixed.direct_height;
+    if (fixed.direct_lag) {
+        const auto is_apart = [&](const Echo& echo) {
+            return cycles_per_sample * std::abs(wrap_centred(echo.lag, envelope.size())) > least_lag &&
+                   echo.height > least_height * fixed.direct_height;
+        };
+        return std::ranges::count_if(echoes, is_apart) > size_of(echoes) / 5;
+    }
     // Without a direct path, a small swing is a delay only if the peak keeps its height.
     const double steadiness = quantile_of(echoes, &Echo::height, 0.15) / quantile_of(echoes, &Echo::height, 0.85);
     return longest - shortest > least_lag || steadiness > 0.8;

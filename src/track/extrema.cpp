@@ -8,6 +8,12 @@
 namespace tvm {
 
 ExtremumFinder::ExtremumFinder(const std::vector<Band>& bands, Feature feature) : feature_(feature) {
+    // What rings on from one chirp into the next ripples the spectrum from bin to bin. Above the lowest bands, no notch
+    // is as narrow as that.
+    constexpr double fine_spacing = 1.15;
+    while (first_blended_ + 1 < size_of(bands) &&
+           bands[first_blended_ + 1].frequency_hz > fine_spacing * bands[first_blended_].frequency_hz)
+        ++first_blended_;
     for (const auto& band : bands) {
         log_hz_.push_back(as_float(std::log(band.frequency_hz)));
         passing_s_.push_back(as_float(band.passing_s));
@@ -19,7 +25,10 @@ std::vector<Extremum> ExtremumFinder::find(std::span<const float> power, std::sp
     const float sign = feature_ == Feature::notch ? 1 : -1;
     thread_local std::vector<float> height;  // the sought extrema are its valleys
     height.resize(power.size());
-    for (std::size_t b = 0; b < power.size(); ++b) height[b] = sign * std::sqrt(power[b]);
+    for (int b = 0; b < size_of(power); ++b) {
+        const bool blends = b >= first_blended_ && b + 1 < size_of(power);
+        height[b] = sign * std::sqrt(blends ? (power[b - 1] + 2 * power[b] + power[b + 1]) / 4 : power[b]);
+    }
     const auto stands_out = [&](int valley, int hill) {
         const auto [small, large] = std::minmax({std::abs(height[valley]), std::abs(height[hill])});
         return large > least_ratio * small && large - small > std::max(least_rise[valley], least_rise[hill]);
@@ -60,6 +69,10 @@ std::vector<Extremum> ExtremumFinder::find(std::span<const float> power, std::sp
 Extremum ExtremumFinder::refine(std::span<const float> power, int band, float shoulder) const {
     constexpr double bottom = 0.12;  // the part of the depth in which the valley is still a parabola
     const auto level = [&](double value) { return feature_ == Feature::notch ? value : 1 / (value + 1e-30); };
+    const int found_at = band;
+    for (const int near : {found_at - 1, found_at + 1}) {
+        if (near > 0 && near + 1 < size_of(power) && level(power[near]) < level(power[band])) band = near;
+    }
     const double lowest = level(power[band]);
     const double top = level(shoulder);
     const double rim = std::min(lowest + bottom * (top - lowest), feature_ == Feature::peak ? 2 * lowest : top);

@@ -28,6 +28,7 @@ private:
     Extremum refine(std::span<const float> power, int band, float shoulder) const;
 
     Feature feature_;
+    int first_blended_ = 1;
     std::vector<float> log_hz_;
     std::vector<float> passing_s_;
 };

@@ -68,32 +68,38 @@ void track_in_frames(std::vector<ExtremumTrack>& tracks, const std::vector<Guide
 
 }  // namespace
 
-std::vector<ExtremumTrack> track_extrema(const Spectrogram& spectrogram, const PhaseGroups& groups,
-                                         std::span<const double> cycles, double rate_hz, Feature feature) {
-    constexpr double least_coverage = 0.2;
+FoldedExtrema find_folded_extrema(const Spectrogram& spectrogram, const PhaseGroups& groups,
+                                  std::span<const double> cycles, double rate_hz, Feature feature) {
     const ExtremumFinder finder(spectrogram.bands, feature);
-    const int count = size_of(groups.cycles);
-    std::vector<std::vector<Extremum>> found(count);
-    for (int group = 0; group < count; ++group)
-        found[group] = finder.find(groups.power[group], least_rise(groups.noise[group]));
-
     const int middle = spectrogram.frames() / 2;
-    const double cycle_start_s = spectrogram.time_s[middle] - wrap(cycles[middle]) / rate_hz;
+    FoldedExtrema folded{feature};
+    for (int group = 0; group < size_of(groups.cycles); ++group) {
+        folded.time_s.push_back(spectrogram.time_s[middle] + (groups.cycles[group] - wrap(cycles[middle])) / rate_hz);
+        folded.in_groups.push_back(finder.find(groups.power[group], least_rise(groups.noise[group])));
+    }
+    return folded;
+}
+
+std::vector<ExtremumTrack> track_extrema(const Spectrogram& spectrogram, const PhaseGroups& groups,
+                                         std::span<const double> cycles, const FoldedExtrema& folded) {
+    constexpr double least_coverage = 0.3;
+    const int count = size_of(groups.cycles);
     std::vector<ExtremumTrack> tracks;
     std::vector<Guide> guides;
-    for (const auto& line : link_extrema(found)) {
+    for (const auto& line : link_extrema(folded.in_groups)) {
         ExtremumTrack track{.coverage = as_double(line.size()) / count};
         if (track.coverage < least_coverage) continue;
         for (const auto& [group, extremum] : line) {
-            track.folded.push_back({cycle_start_s + groups.cycles[group] / rate_hz + extremum.passing_s,
-                                    std::exp(extremum.log_hz), extremum.depth_db});
+            track.folded.push_back(
+                {folded.time_s[group] + extremum.passing_s, std::exp(extremum.log_hz), extremum.depth_db});
         }
         std::ranges::sort(track.folded, {}, &TrackPoint::time_s);
         tracks.push_back(std::move(track));
         guides.emplace_back(line, count);
     }
-    if (!tracks.empty() && spectrogram.weight.empty())
-        track_in_frames(tracks, guides, spectrogram, groups, cycles, finder);
+    if (!tracks.empty() && spectrogram.weight.empty()) {
+        track_in_frames(tracks, guides, spectrogram, groups, cycles, {spectrogram.bands, folded.feature});
+    }
     return tracks;
 }
 

@@ -11,7 +11,7 @@ struct LinkedPoint {
     Extremum extremum;
 };
 
-/// Joins the extrema of successive phase groups into lines, low to high, each in order of group. Notches never cross,
+/// Joins the extrema of successive phase groups into lines, low to high. Notches never cross,
 /// so each step is an alignment of two ordered lists by dynamic programming. A line may pause, as when its notch leaves
 /// the band.
 [[nodiscard]] std::vector<std::vector<LinkedPoint>> link_extrema(const std::vector<std::vector<Extremum>>& groups);

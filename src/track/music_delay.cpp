@@ -122,7 +122,8 @@ TVM_VECTORISED Grid<float> correlate(const Whitened& signals, int first_window, 
 struct Candidate {
     Track points;
     double score = 0;
-    double repeat_score = 0;  // at twice the lag, times the score
+
+    double repeat_score = 0;  // at twice the lag
 };
 
 Candidate follow(const Grid<float>& scores, float sign, double first_time_s) {
@@ -141,6 +142,7 @@ Candidate follow(const Grid<float>& scores, float sign, double first_time_s) {
         const double lag = lag_of(column + vertex_offset(score(column - 1), score(column), score(column + 1)));
         candidate.points.push_back(
             {first_time_s + (row + 1.0) * hop / work_rate_hz, as_float(1000 * lag / work_rate_hz)});
+
         if (const int twice = round_to_int(lag_of(2 * lag)); twice >= 0 && twice < lags)
             candidate.repeat_score += score(twice);
     }
@@ -166,6 +168,7 @@ std::optional<DelayTrack> track_delay(const MusicTake& take) {
         parts[first / windows_at_once] = {follow(scores, 1, time_s), follow(scores, -1, time_s)};
     });
     double lead = 0;
+    double score = 0;
     for (const auto& part : parts) lead += part[0].score - part[1].score;
 
     DelayTrack track{.step_s = as_double(hop) / work_rate_hz, .overlap = 2, .has_direct_path = signals.has_direct_path};
@@ -174,7 +177,11 @@ std::optional<DelayTrack> track_delay(const MusicTake& take) {
         const auto& chosen = part[lead >= 0 ? 0 : 1];
         track.points.insert(track.points.end(), chosen.points.begin(), chosen.points.end());
         repeat_score += chosen.repeat_score;
+        score += chosen.score;
     }
+    // The pitch of a note correlates about as well with either sign. An echo has one.
+    constexpr double least_lead = 0.42;
+    if (std::abs(lead) < least_lead * score) return std::nullopt;
     std::vector<double> delays_ms;
     for (const auto& point : track.points) delays_ms.push_back(point.value);
     track.is_fed_back = std::abs(repeat_score) > fed_back_score * size_of(delays_ms);

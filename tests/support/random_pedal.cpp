@@ -16,7 +16,9 @@ Model random_model(Random& random) {
                             ? random.pick({sine, triangle, rectified_sine, inverted_rectified_sine})
                             : random.pick({saw, falling_saw, square});
     const Lfo lfo{random.log_uniform(0.05, 12), random.uniform(0, 360), shape};
-    const Scale scale = random.pick({Scale::linear, Scale::log, Scale::reciprocal});
+    // A vibrato may have nothing to count its delay from, and then only a linear scale has a meaning.
+    const Scale any_scale = random.pick({Scale::linear, Scale::log, Scale::reciprocal});
+    const Scale scale = effect == vibrato ? Scale::linear : any_scale;
     const double feedback = random.chance(0.6) ? random.uniform(-0.8, 0.8) : 0;
     double low = 0;
     double high = 0;
