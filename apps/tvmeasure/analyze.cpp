@@ -38,10 +38,9 @@ Exit run_one(const Batch& batch, const Measure& measure) {
     const bool is_stored = is_stored_result(take);
     const auto measurement = is_stored ? read_result(take) : measure(take);
     if (batch.folder) {
-        const Inputs inputs(batch.report.inputs);
-        ReportFolder folder(*batch.folder, inputs);
-        is_stored ? stage_bare_report(measurement, folder) : stage_report(measurement, folder, batch.report);
-        folder.commit();
+        commit_report(*batch.folder, batch.report, [&](ReportFolder& folder) {
+            is_stored ? stage_bare_report(measurement, folder) : stage_report(measurement, folder, batch.report);
+        });
     }
     return present(measurement);
 }

@@ -39,6 +39,24 @@ std::string spectra_csv(const Comparison& comparison) {
     return std::move(csv).finish();
 }
 
+void stage_comparison(const Comparison& comparison, ReportFolder& files, const ReportOptions& options) {
+    const auto& reference = comparison.reference;
+    const auto& candidate = comparison.candidate;
+    Page page(fmt::format("{} against {}", candidate.name, reference.name), answer_of(comparison), comparison.warnings);
+    Facts facts{{"Reference", name_and_channel(reference)}, {"Candidate", name_and_channel(candidate)}};
+    if (comparison.dry_file) facts.push_back({"Dry file", *comparison.dry_file});
+    if (const auto& chirps = comparison.chirps) {
+        const SpectrumPair spectra{comparison.modulation_hz, reference.modulation_power, candidate.modulation_power,
+                                   reference.lfo_rate_hz.value_or(0), candidate.lfo_rate_hz.value_or(0)};
+        stage_figures({modulation_figure(spectra)}, options.plot_format, files, page);
+        files.write("modulation.csv", spectra_csv(comparison));
+        facts.push_back({"Chirp period", fmt::format("{:.7g} samples", chirps->period)});
+    }
+    page.add("Settings", facts);
+    files.write("report.html", std::move(page).finish());
+    files.write("result.json", comparison_json_text(comparison));
+}
+
 }  // namespace
 
 Answer answer_of(const Comparison& comparison) {
@@ -84,24 +102,7 @@ std::string comparison_json_text(const Comparison& comparison) {
 }
 
 void write_report(const Comparison& comparison, const Path& folder, const ReportOptions& options) {
-    const auto& reference = comparison.reference;
-    const auto& candidate = comparison.candidate;
-    const Inputs inputs(options.inputs);
-    ReportFolder files(folder, inputs);
-    Page page(fmt::format("{} against {}", candidate.name, reference.name), answer_of(comparison), comparison.warnings);
-    Facts facts{{"Reference", name_and_channel(reference)}, {"Candidate", name_and_channel(candidate)}};
-    if (comparison.dry_file) facts.push_back({"Dry file", *comparison.dry_file});
-    if (const auto& chirps = comparison.chirps) {
-        const SpectrumPair spectra{comparison.modulation_hz, reference.modulation_power, candidate.modulation_power,
-                                   reference.lfo_rate_hz.value_or(0), candidate.lfo_rate_hz.value_or(0)};
-        stage_figures({modulation_figure(spectra)}, options.plot_format, files, page);
-        files.write("modulation.csv", spectra_csv(comparison));
-        facts.push_back({"Chirp period", fmt::format("{:.7g} samples", chirps->period)});
-    }
-    page.add("Settings", facts);
-    files.write("report.html", std::move(page).finish());
-    files.write("result.json", comparison_json_text(comparison));
-    files.commit();
+    commit_report(folder, options, [&](ReportFolder& files) { stage_comparison(comparison, files, options); });
 }
 
 }  // namespace tvm

@@ -94,11 +94,15 @@ void stage_bare_report(const Measurement& measurement, ReportFolder& folder) {
     stage_result(measurement, start_page(measurement), {}, folder);
 }
 
-void write_report(const Measurement& measurement, const Path& folder, const ReportOptions& options) {
+void commit_report(const Path& folder, const ReportOptions& options, const std::function<void(ReportFolder&)>& stage) {
     const Inputs inputs(options.inputs);
     ReportFolder files(folder, inputs);
-    stage_report(measurement, files, options);
+    stage(files);
     files.commit();
+}
+
+void write_report(const Measurement& measurement, const Path& folder, const ReportOptions& options) {
+    commit_report(folder, options, [&](ReportFolder& files) { stage_report(measurement, files, options); });
 }
 
 }  // namespace tvm

@@ -18,7 +18,10 @@ struct ReportOptions {
 /// report there.
 void write_report(const Measurement& measurement, const Path& folder, const ReportOptions& options = {});
 
-/// The same, left for the caller to commit.
+/// Commits the files that `stage` puts into `folder` as one report.
+void commit_report(const Path& folder, const ReportOptions& options, const std::function<void(ReportFolder&)>& stage);
+
+/// The files of `write_report`, left for the caller to commit.
 void stage_report(const Measurement& measurement, ReportFolder& folder, const ReportOptions& options);
 
 /// Only result.json and report.html, for a result that comes without evidence.

@@ -132,10 +132,7 @@ void stage_summary(const Summary& summary, ReportFolder& folder, const ReportOpt
 }
 
 void write_summary(const Summary& summary, const Path& folder, const ReportOptions& options) {
-    const Inputs inputs(options.inputs);
-    ReportFolder files(folder, inputs);
-    stage_summary(summary, files, options);
-    files.commit();
+    commit_report(folder, options, [&](ReportFolder& files) { stage_summary(summary, files, options); });
 }
 
 }  // namespace tvm

@@ -60,6 +60,7 @@ Measurement measure_or_fail(const Path& take) {
 
 Summary summary_of_rates(const std::vector<KnobSetting>& settings) {
     std::vector<SummaryRow> rows;
+    rows.reserve(settings.size());
     for (const auto& [position, rate_hz] : settings) rows.push_back({planted(0.3, rate_hz), "", position});
     return summarise(rows);
 }
@@ -91,7 +92,8 @@ BOOST_AUTO_TEST_CASE(a_phase_never_rounds_to_360) {
 BOOST_AUTO_TEST_CASE(cells_stay_text_and_unknowns_stay_empty) {
     Csv csv("a");
     csv.text(" =1+1").text("a,\"b\"").number(std::nan("")).number(-0.5).end_row();
-    BOOST_TEST(std::move(csv).finish() == "a\n' =1+1,\"a,\"\"b\"\"\",,-0.5\n");
+    const auto text = std::move(csv).finish();
+    BOOST_TEST(text == "a\n' =1+1,\"a,\"\"b\"\"\",,-0.5\n");
 }
 
 BOOST_AUTO_TEST_CASE(notches_are_listed_by_time) {
