@@ -16,6 +16,7 @@ Command program() {
                 devices_command(),
                 record_command(),
                 compare_command(),
+                fit_command(),
                 render_command(),
             }};
 }

@@ -2,9 +2,10 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "io/json.hpp"
+#include "model/align.hpp"
 #include "model/model_file.hpp"
 #include "model/render_sound.hpp"
+#include "model_json.hpp"
 
 namespace tvm::app {
 namespace {
@@ -16,6 +17,7 @@ struct Arguments {
     std::vector<double> rates_hz;
     std::vector<double> phases_deg;
     std::optional<Shape> shape;
+    std::optional<Path> wet;
 };
 
 void check_count(const std::vector<double>& values, std::string_view flag, const Model& model) {
@@ -38,12 +40,21 @@ void set_lfos(Model& model, const Arguments& arguments) {
         model.lfos[i].phase_deg = wrap(arguments.phases_deg[i], 360);
 }
 
+Warnings align(Model& model, const Sound& input, const Path& wet) {
+    const auto aligned = align_lfos(model, measure_pair(open_sound(wet), input));
+    model.lfos = aligned.lfos;
+    if (aligned.esr <= poor_esr) return {};
+    return {
+        {"poor_alignment",
+         fmt::format("Even aligned, the model misses {:.0f} % of the energy of {}. Check that it is this input through "
+                     "the same pedal, at the same settings.",
+                     100 * std::min(aligned.esr, 1.0), shown(wet))}};
+}
+
 void print_summary(const Arguments& arguments, const Model& model, const Sound& input, const RenderSummary& summary) {
-    auto lfos = Json::array();
     auto text = fmt::format("{}: {:.2f} s through a {}, peak {:.1f} dBFS\n", shown(arguments.output),
                             input.channels[0]->duration_s(), name_of(model.effect), amplitude_to_db(summary.peak));
     for (const auto& lfo : model.lfos) {
-        lfos.push_back({{"rate_hz", lfo.rate_hz}, {"phase_deg", lfo.phase_deg}, {"shape", name_of(lfo.shape)}});
         text += fmt::format("  LFO  {:.6g} Hz, phase {:.1f}°, {}\n", lfo.rate_hz, lfo.phase_deg, name_of(lfo.shape));
     }
     print_warnings(summary.warnings);
@@ -52,19 +63,24 @@ void print_summary(const Arguments& arguments, const Model& model, const Sound& 
                      : to_text({{"schema", 1},
                                 {"file", shown(arguments.output)},
                                 {"effect", name_of(model.effect)},
-                                {"lfos", lfos},
+                                {"lfos", lfos_json(model)},
                                 {"peak_db", summary.peak > 0 ? Json(amplitude_to_db(summary.peak)) : Json()},
                                 {"warnings", warnings_json(summary.warnings)}}));
 }
 
 Exit render(const Arguments& arguments) {
+    if (arguments.wet && !(arguments.rates_hz.empty() && arguments.phases_deg.empty())) {
+        throw Error("--align-to finds the rates and phases itself. Leave it out, or --lfo-rate and --lfo-phase.");
+    }
     auto model = load_model(arguments.model, arguments.shape);
     set_lfos(model, arguments);
     const auto input = open_sound(arguments.input);
-    StagedFiles files({arguments.model, arguments.input});
+    const auto doubts = arguments.wet ? align(model, input, *arguments.wet) : Warnings();
+    StagedFiles files({arguments.model, arguments.input, arguments.wet.value_or(arguments.input)});
     auto summary = render_sound(model, input, files, arguments.output);
     files.commit();
     append(summary.warnings, input.warnings);
+    append(summary.warnings, doubts);
     print_summary(arguments, model, input, summary);
     return Exit::done;
 }
@@ -88,6 +104,8 @@ Command render_command() {
                                    "The rate of each LFO; 0 holds it still (default: the model's)"),
                       numbers_flag("--lfo-phase", "DEG,...", arguments->phases_deg,
                                    "The phase of each LFO at the input's first sample (default: the model's)"),
+                      text_flag("--align-to", "WET", arguments->wet,
+                                "Take the rates and phases from this recording of the input through the pedal"),
                       choice_flag<Shape>("--lfo-shape", "SHAPE", arguments->shape, "The first LFO's shape",
                                          names_of<Shape>.size() - 1)},
             .run = [arguments] { return render(*arguments); }};

@@ -13,32 +13,38 @@ constexpr double loop_headroom = 1000;
 /// The gain and the filters on the way back, and the sum with the input.
 class FeedbackPath {
 public:
-    FeedbackPath(const Feedback& feedback, int sample_rate_hz)
-        : gain_(feedback.gain),
-          has_low_pass_(feedback.low_pass_hz > 0),
-          high_pass_(feedback.high_pass_hz, sample_rate_hz),
-          low_pass_(feedback.low_pass_hz, sample_rate_hz) {}
+    FeedbackPath(const Feedback& feedback, int sample_rate_hz) : gain_(feedback.gain), slope_(gain_) {
+        for (const double frequency_hz : feedback.high_pass_hz) {
+            slope_ *= 1 - high_passes_.emplace_back(frequency_hz, sample_rate_hz).slope();
+        }
+        for (const double frequency_hz : feedback.low_pass_hz) {
+            slope_ *= low_passes_.emplace_back(frequency_hz, sample_rate_hz).slope();
+        }
+    }
 
     bool is_open() const { return gain_ == 0; }
 
     /// What comes back is `slope() * returned + offset()`.
-    double slope() const { return gain_ * (1 - high_pass_.slope()) * (has_low_pass_ ? low_pass_.slope() : 1); }
+    double slope() const { return slope_; }
     double offset() const {
-        return gain_ *
-               (has_low_pass_ ? low_pass_.offset() - low_pass_.slope() * high_pass_.offset() : -high_pass_.offset());
+        double signal = 0;
+        for (const auto& filter : high_passes_) signal = (1 - filter.slope()) * signal - filter.offset();
+        for (const auto& filter : low_passes_) signal = filter.slope() * signal + filter.offset();
+        return gain_ * signal;
     }
 
     double add(double input, double returned) {
-        const double filtered = high_pass_.high_pass(returned);
+        for (auto& filter : high_passes_) returned = filter.high_pass(returned);
+        for (auto& filter : low_passes_) returned = filter.low_pass(returned);
         limit_ = std::max(limit_, loop_headroom * std::abs(input));
-        return std::clamp(input + gain_ * (has_low_pass_ ? low_pass_.low_pass(filtered) : filtered), -limit_, limit_);
+        return std::clamp(input + gain_ * returned, -limit_, limit_);
     }
 
 private:
     double gain_;
-    bool has_low_pass_;
-    OnePole high_pass_;
-    OnePole low_pass_;
+    double slope_;
+    std::vector<OnePole> high_passes_;
+    std::vector<OnePole> low_passes_;
     double limit_ = 0;
 };
 
@@ -102,23 +108,29 @@ public:
     DelayCore(const Model& model, int sample_rate_hz)
         : feedback_(model.feedback, sample_rate_hz),
           extra_samples_(model.feedback.delay_ms * sample_rate_hz / 1000),
+          linear_loss_(model.line_loss.linear_ms * sample_rate_hz / 1000),
+          quadratic_loss_(model.line_loss.quadratic_ms * sample_rate_hz / 1000),
           line_(sweep_bounds(model.effect).high * sample_rate_hz / 1000 + std::abs(extra_samples_)) {}
 
 private:
     void run(std::span<const float> input, std::span<const double> control, std::span<float> loop,
              std::span<float> wet) override {
         for (int n = 0; n < size_of(input); ++n) {
+            const double delay = std::max(control[n], 1e-9);
+            const double gain = square(delay) / (delay * (delay + linear_loss_) + square(quadratic_loss_));
             // Before the push, age 0 is one sample ago: the shortest way round.
-            const double age = std::max(control[n] + extra_samples_ - 1, 0.0);
-            const double signal = feedback_.is_open() ? input[n] : feedback_.add(input[n], line_.between(age));
+            const double age = std::max(delay + extra_samples_ - 1, 0.0);
+            const double signal = feedback_.is_open() ? input[n] : feedback_.add(input[n], gain * line_.between(age));
             line_.push(signal);
             loop[n] = flushed(signal);
-            wet[n] = flushed(line_.between(std::max(control[n], 0.0)));
+            wet[n] = flushed(gain * line_.between(delay));
         }
     }
 
     FeedbackPath feedback_;
     double extra_samples_;
+    double linear_loss_;  // these two in samples
+    double quadratic_loss_;
     DelayLine line_;
 };
 

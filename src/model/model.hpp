@@ -36,14 +36,25 @@ struct ModelSweep {
 struct Stage {
     double fixed_hz = 0;
     double ratio = 1;
+
+    bool operator==(const Stage&) const = default;
 };
+
+[[nodiscard]] constexpr bool can_feed_back(Effect effect) { return effect == Effect::phaser || sweeps_a_delay(effect); }
 
 /// The way from the output of the all-passes, or of the delay line, back to their input.
 struct Feedback {
     double gain = 0;
-    double high_pass_hz = 0;  // 0 leaves a filter out
-    double low_pass_hz = 0;
+    std::vector<double> high_pass_hz;  // one-pole filters in series
+    std::vector<double> low_pass_hz;
     double delay_ms = 0;  // around a delay line it adds to the swept delay, and may be negative
+};
+
+/// A bucket-brigade line loses level as its clock rises. At the delay d its gain is
+/// 1 / (1 + linear_ms / d + (quadratic_ms / d)^2).
+struct LineLoss {
+    double linear_ms = 0;
+    double quadratic_ms = 0;
 };
 
 /// The wah's filter at the frequency f has the bandwidth f / q + bandwidth_hz.
@@ -79,6 +90,7 @@ struct Model {
     ModelSweep sweep;
     std::vector<Stage> stages;  // of a phaser
     Feedback feedback;          // of a phaser or a delay
+    LineLoss line_loss;         // of a delay
     Resonance resonance;        // of a wah
     Output output;
 };

@@ -14,7 +14,7 @@ constexpr int max_stages = 32;
 constexpr int max_harmonics = 512;
 constexpr int max_paths = 8;
 constexpr int max_taps = 64;
-constexpr int max_low_passes = 8;
+constexpr int max_filters = 8;
 constexpr double max_gain = 1e12;
 constexpr double max_frequency_hz = 400'000;
 
@@ -32,8 +32,6 @@ std::string sweep_unit(Effect effect) {
     if (effect == Effect::tremolo) return "_gain";
     return sweeps_a_delay(effect) ? "_ms" : "_hz";
 }
-
-bool has_feedback(Effect effect) { return effect == Effect::phaser || sweeps_a_delay(effect); }
 
 Json sweep_json(const Model& model) {
     const auto& sweep = model.sweep;
@@ -64,9 +62,10 @@ Json output_json(const Output& output) {
             {"paths", paths}};
 }
 
-/// Indented, but with each list of plain values on one line.
+/// Indented, but with each list of plain values, and each such object in a list, on one line.
 std::string laid_out(const Json& json, const std::string& indent) {
-    if (!json.is_structured() || json.empty() || (json.is_array() && json[0].is_primitive())) return json.dump();
+    const bool is_plain = std::ranges::all_of(json, [](const Json& item) { return item.is_primitive(); });
+    if (is_plain && (!json.is_object() || indent.size() > 2)) return json.dump();
     const std::string inner = indent + "  ";
     std::string text = json.is_array() ? "[" : "{";
     for (const auto& item : json.items()) {
@@ -125,23 +124,22 @@ Feedback parse_feedback(const Field& field, Effect effect) {
         field["gain"].refuse(fmt::format("is {}, which is unstable: it must be within ±{}", gain, max_feedback));
     }
     return {.gain = gain,
-            .high_pass_hz = number_or(field, "high_pass_hz", 0, 0, max_frequency_hz),
-            .low_pass_hz = number_or(field, "low_pass_hz", 0, 0, max_frequency_hz),
+            .high_pass_hz = numbers(field, "high_pass_hz", max_filters, 0.1, max_frequency_hz),
+            .low_pass_hz = numbers(field, "low_pass_hz", max_filters, 0.1, max_frequency_hz),
             .delay_ms = number_or(field, "delay_ms", 0, effect == Effect::phaser ? 0 : -100, 100)};
 }
 
 Output parse_output(const Field& field) {
     Output output{
-        .low_pass_hz = numbers(field, "low_pass_hz", max_low_passes, 0.1, max_frequency_hz),
+        .low_pass_hz = numbers(field, "low_pass_hz", max_filters, 0.1, max_frequency_hz),
         .tap_rate_hz = number_or(field, "tap_rate_hz", 48'000, limits::min_sample_rate_hz, limits::max_sample_rate_hz),
         .first_tap_ms = number_or(field, "first_tap_ms", 0, -5, 5),
         .latency_ms = number_or(field, "latency_ms", 0, -5, 5)};
     for (const auto& item : some_items(field["paths"], max_paths)) {
-        output.paths.push_back(
-            {.source = item["source"].choice<Source>(),
-             .gain = number_or(item, "gain", 0, -max_gain, max_gain),
-             .taps = numbers(item, "taps", max_taps, -max_gain, max_gain),
-             .low_pass_gains = numbers(item, "low_pass_gains", max_low_passes, -max_gain, max_gain)});
+        output.paths.push_back({.source = item["source"].choice<Source>(),
+                                .gain = number_or(item, "gain", 0, -max_gain, max_gain),
+                                .taps = numbers(item, "taps", max_taps, -max_gain, max_gain),
+                                .low_pass_gains = numbers(item, "low_pass_gains", max_filters, -max_gain, max_gain)});
         const auto& gains = output.paths.back().low_pass_gains;
         if (!gains.empty() && gains.size() != output.low_pass_hz.size()) {
             item["low_pass_gains"].refuse("must hold one gain for each of \"output.low_pass_hz\"");
@@ -162,11 +160,15 @@ std::string model_text(const Model& model) {
     for (const auto& stage : model.stages) {
         json["stages"].push_back({{"fixed_hz", rounded(stage.fixed_hz)}, {"ratio", rounded(stage.ratio)}});
     }
-    if (has_feedback(model.effect)) {
+    if (can_feed_back(model.effect)) {
         json["feedback"] = {{"gain", rounded(model.feedback.gain)},
                             {"high_pass_hz", rounded(model.feedback.high_pass_hz)},
                             {"low_pass_hz", rounded(model.feedback.low_pass_hz)},
                             {"delay_ms", rounded(model.feedback.delay_ms)}};
+    }
+    if (sweeps_a_delay(model.effect)) {
+        json["line_loss"] = {{"linear_ms", rounded(model.line_loss.linear_ms)},
+                             {"quadratic_ms", rounded(model.line_loss.quadratic_ms)}};
     }
     if (model.effect == Effect::wah) {
         json["resonance"] = {{"q", rounded(model.resonance.q)},
@@ -192,8 +194,11 @@ Model parse_model(std::string_view text, const std::string& name) {
             model.stages.push_back({stage["fixed_hz"].number(0, max_frequency_hz), stage["ratio"].number(0, 1000)});
         }
     }
-    if (const auto feedback = root.find("feedback"); feedback && has_feedback(model.effect)) {
+    if (const auto feedback = root.find("feedback"); feedback && can_feed_back(model.effect)) {
         model.feedback = parse_feedback(*feedback, model.effect);
+    }
+    if (const auto loss = root.find("line_loss"); loss && sweeps_a_delay(model.effect)) {
+        model.line_loss = {number_or(*loss, "linear_ms", 0, 0, 100), number_or(*loss, "quadratic_ms", 0, 0, 100)};
     }
     if (model.effect == Effect::wah) {
         model.resonance = {root["resonance"]["q"].number(0.05, 1000),

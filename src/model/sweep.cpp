@@ -38,10 +38,14 @@ double sweep_position(const Model& model, double time_s) {
     return position;
 }
 
+double scaled_span(const ModelSweep& sweep) {
+    const double span = to_scale(sweep.scale, sweep.high) - to_scale(sweep.scale, sweep.low);
+    return span == 0 ? 1e-30 : span;
+}
+
 double swept_value(const Model& model, double position) {
     const Scale scale = model.sweep.scale;
-    const double low = to_scale(scale, model.sweep.low);
-    const double scaled = low + position * (to_scale(scale, model.sweep.high) - low);
+    const double scaled = to_scale(scale, model.sweep.low) + position * scaled_span(model.sweep);
     const auto bounds = sweep_bounds(model.effect);
     if (scale == Scale::reciprocal && scaled >= 0) return bounds.high;
     return std::clamp(from_scale(scale, scaled), bounds.low, bounds.high);

@@ -28,6 +28,9 @@ void for_each_harmonic(const Model& model, double time_s, Use use);
 /// About 0 to 1: see `ModelSweep`. Time is that of the pedal's output.
 [[nodiscard]] double sweep_position(const Model& model, double time_s);
 
+/// From `low` to `high` on the scale; never zero.
+[[nodiscard]] double scaled_span(const ModelSweep& sweep);
+
 /// The swept quantity at a position.
 [[nodiscard]] double swept_value(const Model& model, double position);
 

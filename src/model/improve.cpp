@@ -1,0 +1,201 @@
+#include "model/improve.hpp"
+
+#include <fmt/format.h>
+#include <chrono>
+#include <set>
+#include <utility>
+
+#include "model/describe.hpp"
+#include "model/sketch.hpp"
+
+namespace tvm {
+namespace {
+
+/// A richer model must take the error to this fraction, and a plainer one may raise it to that.
+constexpr double richer = 0.97;
+constexpr double plainer = 1.02;
+constexpr double much_plainer = 1.12;
+
+/// Below -60 dB nothing is left to hear, and the ridge decides.
+constexpr double negligible_error = 1e-6;
+
+/// A sketch with more than twice the best one's error has never been seen to overtake it.
+constexpr double hopeless = 2;
+
+class Search {
+public:
+    Search(const Excerpt& training, const Excerpt& validation) : training_(training), validation_(validation) {}
+
+    const Model& best() const { return best_.model; }
+    int sample_rate_hz() const { return training_.sample_rate_hz; }
+
+    /// Whether the changed model took the best one's place. One short run shows whether a long one is worth it.
+    bool attempt(const Model& changed, double needed) {
+        if (needed < 1 && best_.error < negligible_error) return false;
+        auto refined = validated(with_output(changed, Detail::fine, sample_rate_hz()), 2);
+        const bool is_better = refined.error < needed * best_.error + (needed < 1 ? 0 : negligible_error);
+        if (is_better && refined.error < 0.9 * best_.error) refined = validated(refined.model, 10);
+        if (std::getenv("TRACE")) {
+            static const auto t0 = std::chrono::steady_clock::now();
+            const auto& m = refined.model;
+            fmt::print(
+                "{:.2f}s {} val {:.2f} (train {:.2f}) st {} fb {:.3f} hp {:.0f} lp {:.0f} d {:.4f} {} {} h{} "
+                "{:.4g}-{:.4g} skew {:.3f} r {:.5f}\n",
+                std::chrono::duration<double>(std::chrono::steady_clock::now() - t0).count(), is_better ? "+" : " ",
+                power_to_db(refined.error), power_to_db(Trial(m, training_, Linear::nothing).error()), m.stages.size(),
+                m.feedback.gain, fmt::join(m.feedback.high_pass_hz, ","), fmt::join(m.feedback.low_pass_hz, ","),
+                m.feedback.delay_ms, name_of(m.lfos[0].shape), name_of(m.sweep.scale), m.sweep.harmonics.size(),
+                m.sweep.low, m.sweep.high, m.sweep.skew, m.lfos[0].rate_hz);
+        }
+        if (is_better) best_ = std::move(refined);
+        return is_better;
+    }
+
+    template <typename Change>
+    bool attempt_to(double needed, Change change) {
+        Model changed = best();
+        change(changed);
+        return attempt(changed, needed);
+    }
+
+    /// The best model's own sweep, as points.
+    std::vector<SweptPoint> points() const {
+        constexpr int count = 300;
+        const double cycles = 3;
+        std::vector<SweptPoint> points;
+        for (int i = 0; i < count; ++i) {
+            const double time_s =
+                training_.middle_s() + cycles * ((i + 0.5) / count - 0.5) / best().lfos.back().rate_hz;
+            points.push_back({time_s, swept_value(best(), sweep_position(best(), time_s))});
+        }
+        return points;
+    }
+
+private:
+    Scored validated(const Model& start, int iterations) const {
+        auto model = refine(start, training_, {.iterations = iterations, .tolerance = 0.01}).model;
+        const double error = Trial(model, validation_, Linear::nothing).error();
+        return {std::move(model), error};
+    }
+
+    const Excerpt& training_;
+    const Excerpt& validation_;
+    Scored best_{.error = std::numeric_limits<double>::max()};
+};
+
+/// What the sketches carried so that a fit could move it, and the pedal may not have.
+void try_plainer_core(Search& search) {
+    const auto& feedback = search.best().feedback;
+    const auto& stages = search.best().stages;
+    const auto is_near_first = [&](const Stage& stage) {
+        return stage.ratio > 0 && std::abs(std::log(stage.ratio / stages[0].ratio)) < 1;
+    };
+    if (!stages.empty() && stages[0].ratio != 1 && std::ranges::all_of(stages, is_near_first)) {
+        search.attempt_to(plainer, [](Model& model) {
+            double ratio = 1;
+            for (auto& stage : model.stages)
+                ratio *= std::pow(std::exchange(stage.ratio, 1), 1.0 / size_of(model.stages));
+            model.sweep.low *= ratio;
+            model.sweep.high *= ratio;
+        });
+    }
+    if (feedback.gain != 0 && std::abs(feedback.gain) < 0.1)
+        search.attempt_to(much_plainer, [](Model& model) { model.feedback = {}; });
+    if (!feedback.high_pass_hz.empty() && feedback.high_pass_hz[0] < 20) {
+        search.attempt_to(plainer, [](Model& model) { model.feedback.high_pass_hz.clear(); });
+    }
+    if (feedback.delay_ms != 0 && std::abs(feedback.delay_ms) * search.sample_rate_hz() / 1000 < 0.3) {
+        search.attempt_to(plainer, [](Model& model) { model.feedback.delay_ms = 0; });
+    }
+}
+
+void try_loop_filters(Search& search) {
+    constexpr int most_high_passes = 3;  // the coupling capacitors around a bucket-brigade line
+    const auto& feedback = search.best().feedback;
+    if (feedback.gain == 0) return;
+    const auto split_high_pass = [](Model& model) {
+        auto& filters = model.feedback.high_pass_hz;
+        const double highest_hz = std::ranges::max(filters);
+        *std::ranges::max_element(filters) = 0.75 * highest_hz;  // their phase shifts add up as before
+        filters.push_back(0.25 * highest_hz);
+    };
+    while (!feedback.high_pass_hz.empty() && size_of(feedback.high_pass_hz) < most_high_passes) {
+        if (!search.attempt_to(richer, split_high_pass)) break;
+    }
+    search.attempt_to(richer, [&](Model& model) {
+        const double frequency_hz = std::min(12'000.0, 0.3 * search.sample_rate_hz());
+        model.feedback.low_pass_hz = {frequency_hz};
+        model.feedback.delay_ms -= 1000 / (two_pi * frequency_hz);  // its own delay
+        if (model.effect == Effect::phaser) model.feedback.delay_ms = std::max(model.feedback.delay_ms, 0.0);
+    });
+}
+
+void try_richer_core(Search& search) {
+    constexpr double parting = 1.1;
+    const Effect effect = search.best().effect;
+    const auto [low, high] = swept_range(search.best());
+    search.attempt_to(richer, [&, low = low, high = high](Model& model) {
+        if (sweeps_a_delay(effect)) model.line_loss = {0.03 * std::max(low, 0.1), 0.15 * std::max(low, 0.1)};
+        if (effect == Effect::wah)
+            model.resonance = {2 * model.resonance.q, std::sqrt(low * high) / (2 * model.resonance.q)};
+        // Equal stages have no reason to part, so they start a little apart.
+        const auto equal = std::ranges::count(model.stages, 1.0, &Stage::ratio);
+        if (equal < 2) return;
+        for (auto i = equal / 2; i < equal; ++i) model.stages[i].ratio = square(parting);
+        model.sweep.low /= parting;
+        model.sweep.high /= parting;
+    });
+}
+
+/// Harmonics can bend a smooth shape into any other, but they make and remove corners badly.
+void try_shapes(Search& search) {
+    constexpr int most_shapes = 3;
+    const Model old = search.best();
+    const auto points = search.points();
+    const auto fits = fit_shapes(old, points);
+    if (search.attempt(fits[0].model, old.sweep.harmonics.empty() ? richer : plainer) || old.sweep.harmonics.empty() ||
+        old.lfos.size() > 1)
+        return;
+    std::set tried{old.lfos[0].shape};
+    for (const auto& fit : fits) {
+        if (size_of(tried) == most_shapes || !tried.insert(fit.model.lfos[0].shape).second) continue;
+        search.attempt(fit_sweep(with_harmonics(fit.model, size_of(old.sweep.harmonics), 0), points).model, richer);
+    }
+}
+
+/// Raises the order until that stops paying.
+void try_harmonics(Search& search, std::initializer_list<std::pair<int, int>> orders) {
+    for (const auto& [order, sidebands] : orders) {
+        const auto changed = with_harmonics(search.best(), order, sidebands);
+        if (changed.sweep.harmonics.size() == search.best().sweep.harmonics.size()) continue;
+        if (!search.attempt(changed, richer)) return;
+    }
+}
+
+}  // namespace
+
+Model improve(const std::vector<Scored>& sketches, const Excerpt& training, const Excerpt& validation,
+              const Progress& progress) {
+    Search search(training, validation);
+    progress("Choosing the structure", 0);
+    for (const auto& sketch : sketches) {
+        if (sketch.error <= hopeless * sketches[0].error) search.attempt(sketch.model, richer);
+    }
+    try_plainer_core(search);
+    progress("Fitting the LFO's shape", 0.2);
+    try_harmonics(search, {{8, 3}});
+    try_shapes(search);
+    progress("Fitting the filters", 0.5);
+    if (search.best().effect != Effect::tremolo) try_richer_core(search);
+    try_loop_filters(search);
+    progress("Refining the LFO's shape", 0.75);
+    if (search.best().lfos.size() > 1) {
+        try_harmonics(search, {{8, 4}, {8, 5}, {8, 6}});
+    } else {
+        try_harmonics(search, {{16, 0}, {24, 0}, {max_harmonic, 0}});
+    }
+    try_plainer_core(search);
+    return search.best();
+}
+
+}  // namespace tvm

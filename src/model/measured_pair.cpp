@@ -1,0 +1,116 @@
+#include "model/measured_pair.hpp"
+
+#include "core/error.hpp"
+#include "dsp/resample.hpp"
+#include "take/latency.hpp"
+#include "take/roles.hpp"
+
+namespace tvm {
+namespace {
+
+constexpr double longest_analysis_s = 120;  // six cycles of the slowest pedals
+constexpr double least_drift_ppm = 0.5;     // a quarter of a sample in ten seconds
+
+/// The part of the take to work on.
+Passage window_of(const Sound& take, TakeOptions& options) {
+    const auto wet = chosen_channels(take, options).front().signal;
+    const Pair alone{wet, wet};
+    if (!options.from_s && !options.to_s && wet->duration_s() > longest_analysis_s) {
+        const auto lively = liveliest_passage(alone, alone.samples(longest_analysis_s));
+        options.from_s = as_double(lively.first) / wet->sample_rate_hz();
+        options.to_s = *options.from_s + longest_analysis_s;
+    }
+    const auto sample_at = [&](double time_s) {
+        return std::llround(std::clamp(time_s, 0.0, wet->duration_s()) * wet->sample_rate_hz());
+    };
+    const Samples first = sample_at(options.from_s.value_or(0));
+    return {first, sample_at(options.to_s.value_or(wet->duration_s())) - first};
+}
+
+/// The longest part without a dropout. Without a loopback only the first one lines up with the dry signal.
+Passage without_dropouts(Passage window, const Measurement& measurement) {
+    const Samples guard = measurement.sample_rate_hz / 10;
+    const Samples end = window.first + window.count;
+    Passage best;
+    Samples first = window.first;
+    for (const auto& warning : measurement.warnings) {
+        if (warning.code != "dropout" || !warning.time_s) continue;
+        const Samples at = std::llround(*warning.time_s * measurement.sample_rate_hz);
+        if (at < first || at > end) continue;
+        if (at - guard - first > best.count) best = {first, at - guard - first};
+        if (!measurement.loopback_channel && best.count > 0) return best;
+        first = at + guard;
+    }
+    return end - first > best.count ? Passage{first, end - first} : best;
+}
+
+/// The dry file on the take's clock, over `window` of the take. It keeps its latency.
+SignalPtr on_the_takes_clock(const SignalPtr& file, const Measurement& measurement, Passage window) {
+    const int sample_rate_hz = measurement.sample_rate_hz;
+    const auto dry = at_sample_rate(file, sample_rate_hz);
+    if (!measurement.probe) return dry;
+    const double drift = measurement.clock_drift_ppm.value_or(0);
+    const double speed = std::abs(drift) < least_drift_ppm ? 1 : 1 + drift * 1e-6;
+    const double period = measurement.probe->period_samples * speed;
+    const bool is_short = as_double(dry->length()) < (measurement.probe->chirps - 2) * period;
+    if (speed == 1 && !is_short) return dry;
+
+    const Samples margin = sample_rate_hz;
+    const Samples first =
+        std::max<Samples>(window.first - std::llround(measurement.latency_samples.value_or(0)) - margin, 0);
+    const Samples count =
+        std::min<Samples>(window.count, std::llround(longest_analysis_s) * sample_rate_hz) + 2 * margin;
+    const Samples dry_first = std::llround(as_double(first) * speed);
+    auto samples = dry->excerpt(dry_first, count);
+    if (is_short) {
+        // Its middle period goes on for ever. A period is a whole number of samples at the file's own rate.
+        const int own_period = std::max(round_to_int(period * file->sample_rate_hz() / sample_rate_hz), 1);
+        const auto lively = liveliest_passage({file, file}, file->length());
+        const Samples middle = std::max<Samples>(lively.first + (lively.count - own_period) / 2, 0);
+        const auto cycle = file->excerpt(middle, own_period);
+        std::vector<float> train((dry_first + count) * file->sample_rate_hz() / sample_rate_hz);
+        for (Samples i = 0; i < std::ssize(train); ++i)
+            train[i] = cycle[((i - middle) % own_period + own_period) % own_period];
+        samples = at_sample_rate(make_signal(std::move(train), file->sample_rate_hz()), sample_rate_hz)
+                      ->excerpt(dry_first, count);
+    }
+    if (speed != 1) samples = resample(samples, 1 / speed);
+    return slice(make_signal(std::move(samples), sample_rate_hz), -first, first + count);
+}
+
+}  // namespace
+
+MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, AnalysisOptions options) {
+    const Passage window = window_of(take, options.take);
+    MeasuredPair recording{analyze(take, dry, options)};
+    const auto& measurement = recording.measurement;
+    auto& [input, wet] = recording.pair;
+    wet = take.channels[measurement.wet_channel - 1];
+
+    // A dry file that lines up already is fitted as it stands. Otherwise a loopback tells better what went in.
+    const double latency = measurement.latency_samples.value_or(0);
+    const bool lines_up = dry && std::abs(latency) <= aligned_ms * take.sample_rate_hz() / 1000 &&
+                          std::abs(measurement.clock_drift_ppm.value_or(0)) < least_drift_ppm &&
+                          !has_warning(measurement.warnings, "dropout");
+    if (measurement.loopback_channel) {
+        input = take.channels[*measurement.loopback_channel - 1];
+        if (measurement.effect != Effect::vibrato) recording.latency_samples = find_latency(input, wet).value_or(0);
+        if (lines_up) recording.latency_samples += latency;
+    } else if (dry) {
+        recording.latency_samples = latency;
+    } else {
+        throw Error("{}: a model needs what went into the pedal. Give that file with --dry, or a take with a loopback.",
+                    take.name);
+    }
+    if (lines_up || !measurement.loopback_channel) {
+        input = on_the_takes_clock(live_channels(*dry, 1).front().signal, measurement, window);
+    }
+    const Passage usable = without_dropouts(window, measurement);
+    if (usable.count < wet->length()) {
+        const Samples first = usable.first - std::llround(recording.latency_samples);
+        input = slice(slice(input, first, usable.count), -first, input->length());
+    }
+    return recording;
+}
+
+}  // namespace tvm

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "model/trial.hpp"
+
+namespace tvm {
+
+struct RefineOptions {
+    Freedom freedom;
+    Linear linear = Linear::output;
+    int iterations = 10;      // steps that succeed
+    double tolerance = 5e-3;  // a step that gains less of the error, 0.02 dB, is the last
+};
+
+struct Scored {
+    Model model;
+    double error = 0;
+};
+
+/// Levenberg-Marquardt on the weighted error in the time domain.
+[[nodiscard]] Scored refine(const Model& start, const Excerpt& excerpt, const RefineOptions& options);
+
+/// Refines each, or with no iterations only scores it, and keeps the best `keep`, best first.
+[[nodiscard]] std::vector<Scored> best_of(std::vector<Scored> candidates, int keep, const Excerpt& excerpt,
+                                          const RefineOptions& options);
+
+/// Each trial frees what the next one allocates. This asks the C library to keep that memory, which saves a third of
+/// the time.
+void keep_freed_memory();
+
+/// The swept quantity at one moment, in the model's unit.
+struct SweptPoint {
+    double time_s = 0;
+    double value = 0;
+};
+
+/// Fits the LFOs and the sweep to points that may hold outliers. The error is the points' mean deviation.
+[[nodiscard]] Scored fit_sweep(const Model& start, std::span<const SweptPoint> points, bool rates_are_free = true);
+
+}  // namespace tvm
