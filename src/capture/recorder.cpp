@@ -30,10 +30,27 @@ Warnings gap_warnings(const Stream& stream, Samples length) {
              time_s}};
 }
 
+/// Leaves nothing behind, not even a new folder.
+void rehearse_writing(const RecordingOptions& options) {
+    std::vector<Path> new_folders;
+    std::error_code ignored;
+    for (Path up = options.take.parent_path(); up.has_relative_path() && !exists(symlink_status(up, ignored));
+         up = up.parent_path()) {
+        new_folders.push_back(up);
+    }
+    {
+        StagedFiles files(options.inputs);
+        const SoundWriter writable(files.stage(options.take), options.take, {.sample_rate_hz = 48'000});
+        if (options.probe) static_cast<void>(files.stage(*options.probe));
+    }
+    for (const auto& folder : new_folders) std::filesystem::remove(folder, ignored);
+}
+
 /// The files are closed before the stream is, since closing a stream may hang.
 RawTake play_to_disk(Stream& stream, const SignalPtr& probe, const RecordingOptions& options, StagedFiles& files) {
     const auto& format = stream.format();
     const auto place = [&](const Path& target) { return format.is_live ? target : files.stage(target); };
+    make_folder(options.take.parent_path());
     Playthrough playthrough(stream, probe, options.playthrough);
     RawTake raw{.file = place(options.take), .peaks = std::vector<float>(format.channels)};
     SoundWriter take(raw.file, options.take, {format.sample_rate_hz, format.channels, playthrough.length(), true});
@@ -62,9 +79,7 @@ RawTake play_to_disk(Stream& stream, const SignalPtr& probe, const RecordingOpti
 }  // namespace
 
 void check_destination(const RecordingOptions& options) {
-    StagedFiles rehearsal(options.inputs);
-    const SoundWriter writable(rehearsal.stage(options.take), options.take, {.sample_rate_hz = 48'000});
-    if (options.probe) static_cast<void>(rehearsal.stage(*options.probe));
+    rehearse_writing(options);
     if (options.force || !std::filesystem::exists(options.take)) return;
     if (std::filesystem::is_empty(options.take) || read_comment(options.take) == simulated_tag) return;
     throw Error("{}: a take is already there. Choose another place with -o, or replace it with --force.",

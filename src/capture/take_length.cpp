@@ -9,15 +9,21 @@ namespace {
 
 constexpr double first_look_s = 10;
 constexpr double look_growth = 1.25;   // all looks together then cost five analyses of the whole take
+constexpr double same_rate = 0.02;     // wider than an analog LFO wanders
 constexpr double longest_rest_s = 30;  // a 0.02 Hz square LFO stands still for 25 s
 
 }  // namespace
 
-bool has_seen_enough(const Measurement& measurement, double duration_s) {
-    if (measurement.status == Status::no_modulation) return duration_s >= longest_rest_s;
-    if (measurement.status != Status::measured) return has_warning(measurement.warnings, "lfo_too_fast");
-    return std::ranges::all_of(measurement.lfos,
-                               [](const MeasuredLfo& lfo) { return lfo.cycles_seen >= TakeLength::wanted_cycles; });
+bool has_seen_enough(const Measurement& now, const std::optional<Measurement>& before) {
+    if (now.status != Status::measured) {
+        const bool may_improve = now.status == Status::inconclusive && !has_warning(now.warnings, "lfo_too_fast");
+        return !may_improve && now.duration_s >= longest_rest_s;
+    }
+    const auto is_confirmed = [&](const Measurement& other) {
+        return !other.lfos.empty() && std::abs(other.lfos[0].rate_hz / now.lfos[0].rate_hz - 1) < same_rate;
+    };
+    const auto has_cycles = [](const MeasuredLfo& lfo) { return lfo.cycles_seen >= TakeLength::wanted_cycles; };
+    return std::ranges::all_of(now.lfos, has_cycles) && (!before || is_confirmed(*before));
 }
 
 TakeLength::TakeLength(const ProbeOptions& longest, const AnalysisOptions& analysis)
@@ -28,22 +34,27 @@ TakeLength::TakeLength(const ProbeOptions& longest, const AnalysisOptions& analy
 void TakeLength::watch(const TakeInProgress& take) {
     if (is_settled_) return;
     const double duration_s = as_double(take.playthrough.recorded()) / probe_.sample_rate_hz - probe_.lead_in_s;
-    if (!verdict_.valid() && duration_s >= next_look_s_) look_at(take, duration_s);
-    if (!verdict_.valid()) return;
+    if (!look_.valid() && duration_s >= next_look_s_) {
+        next_look_s_ = duration_s * look_growth;
+        look_at(take);
+    }
+    if (!look_.valid()) return;
     const bool cannot_wait = take.playthrough.format().is_live;
-    if (cannot_wait && verdict_.wait_for(std::chrono::seconds(0)) != std::future_status::ready) return;
-    if (verdict_.get()) end_train(take.playthrough);
+    if (cannot_wait && look_.wait_for(std::chrono::seconds(0)) != std::future_status::ready) return;
+    Measurement seen = look_.get();
+    if (has_seen_enough(seen, last_look_)) end_train(take.playthrough);
+    seen.evidence = {};
+    last_look_ = std::move(seen);
 }
 
-void TakeLength::look_at(const TakeInProgress& take, double duration_s) {
-    next_look_s_ = duration_s * look_growth;
+void TakeLength::look_at(const TakeInProgress& take) {
     const Sound so_far = open_sound(take.file);
     const Sound played{"the probe", {slice(take.playthrough.probe(), 0, so_far.length())}};
-    verdict_ = std::async(std::launch::async, [so_far, played, duration_s, options = analysis_] {
+    look_ = std::async(std::launch::async, [so_far, played, options = analysis_] {
         try {
-            return has_seen_enough(analyze(so_far, played, options), duration_s);
-        } catch (const Error&) {
-            return duration_s >= longest_rest_s;  // the analysis of the finished take will say what is wrong
+            return analyze(so_far, played, options);
+        } catch (const Error&) {  // the analysis of the finished take will say what is wrong
+            return Measurement{.duration_s = so_far.channels.front()->duration_s(), .status = Status::error};
         }
     });
 }

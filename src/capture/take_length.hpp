@@ -8,8 +8,8 @@
 
 namespace tvm {
 
-/// Whether a longer take would add little to a measurement of `duration_s` of chirps.
-[[nodiscard]] bool has_seen_enough(const Measurement& measurement, double duration_s);
+/// Whether a longer take would add little to `now`. A rate that the look `before` did not see must be seen twice.
+[[nodiscard]] bool has_seen_enough(const Measurement& now, const std::optional<Measurement>& before);
 
 /// Suits the length of a take to the pedal. It analyses the take on another thread while it grows, and ends the train
 /// at a whole chirp once it has seen enough. There is one train and one stream, so the LFO's phase runs through.
@@ -29,13 +29,14 @@ public:
     bool is_settled() const { return is_settled_; }
 
 private:
-    void look_at(const TakeInProgress& take, double duration_s);
+    void look_at(const TakeInProgress& take);
     void end_train(Playthrough& playthrough);
 
     ProbeOptions probe_;
     AnalysisOptions analysis_;
     double next_look_s_;
-    std::future<bool> verdict_;
+    std::future<Measurement> look_;
+    std::optional<Measurement> last_look_;
     bool is_settled_ = false;
 };
 

@@ -111,7 +111,7 @@ WiringCheck check_wiring(Stream& stream, const Wiring& wiring, ProbeOptions prob
     }
     const std::array cables{
         Cable{"the pedal", wiring.pedal_send, wiring.pedal_return,
-              "Check the pedal's power and both its cables, or name the sockets with --send and --return."},
+              "Check the volume, the pedal's power and both its cables, or name the sockets with --send and --return."},
         Cable{"the loopback", wiring.loopback_send, wiring.loopback_return,
               "Check that a cable joins the two, or do without it with --no-loopback."}};
     for (int channel = 0; channel < size_of(heard.channels); ++channel) {

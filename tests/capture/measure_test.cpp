@@ -3,6 +3,7 @@
 
 #include "capture/recorder.hpp"
 #include "capture/simulated_stream.hpp"
+#include "capture/take_length.hpp"
 #include "capture/wiring_check.hpp"
 #include "core/error.hpp"
 #include "io/json.hpp"
@@ -108,6 +109,19 @@ BOOST_FIXTURE_TEST_CASE(the_length_suits_the_lfo_up_to_the_limit, Sandbox) {
     const double slow_s = seconds_for(0.05);
     BOOST_TEST((slow_s > 80 && slow_s < 110), slow_s);  // four cycles, and at most one look more
     BOOST_TEST(seconds_for(0.05, "--max-duration 50") == 51);
+}
+
+BOOST_AUTO_TEST_CASE(a_rate_that_appears_late_must_be_seen_twice) {
+    const Measurement slow{.duration_s = 12, .status = Status::inconclusive};
+    const Measurement fast{.duration_s = 15, .status = Status::measured, .lfos = {{.rate_hz = 6, .cycles_seen = 90}}};
+    BOOST_TEST(has_seen_enough(fast, std::nullopt));
+    BOOST_TEST(!has_seen_enough(fast, slow));
+    BOOST_TEST(has_seen_enough(fast, fast));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_failed_check_leaves_no_folder, Sandbox) {
+    BOOST_TEST(contains(shell("tvmeasure measure --simulate wah --level-db -100 -o new/out").err, "--no-check"));
+    BOOST_TEST(!std::filesystem::exists("new"));
 }
 
 BOOST_FIXTURE_TEST_CASE(a_config_file_sets_the_probe_and_the_command_line_overrides_it, Sandbox) {

@@ -29,6 +29,13 @@ std::uint64_t setting(const char* name) {
     return value != nullptr ? std::stoull(value) : 0;
 }
 
+/// Keeps `bytes` in the sandbox, which a crash leaves behind.
+std::string saved(std::string bytes, const Path& path = "input") {
+    std::filesystem::remove(path);  // truncating it would make the file system flush
+    write_bytes(path, bytes);
+    return bytes;
+}
+
 void fuzz(int quick_rounds, const std::function<void(Mutator&)>& target) {
     const std::chrono::seconds duration(setting("TVMEASURE_FUZZ_SECONDS"));
     const auto end = std::chrono::steady_clock::now() + duration;
@@ -36,7 +43,7 @@ void fuzz(int quick_rounds, const std::function<void(Mutator&)>& target) {
     int accepted = 0;
     for (; rounds < quick_rounds || std::chrono::steady_clock::now() < end; ++rounds) {
         const auto seed = setting("TVMEASURE_FUZZ_SEED") + rounds;
-        write_bytes("seed", std::to_string(seed));  // for a crash, which leaves the sandbox behind
+        saved(std::to_string(seed), "seed");
         BOOST_TEST_INFO_SCOPE("seed " << seed);
         Mutator mutator(seed);
         alarm(hang_s);
@@ -52,11 +59,6 @@ void fuzz(int quick_rounds, const std::function<void(Mutator&)>& target) {
     BOOST_TEST(accepted > 0, "every input was refused, so nothing behind the checks was tried");
     BOOST_TEST_MESSAGE(boost::unit_test::framework::current_test_case().p_name.get()
                        << ": " << rounds << " inputs, " << accepted << " accepted");
-}
-
-std::string saved(std::string input) {
-    write_bytes("input", input);
-    return input;
 }
 
 /// The samples of a stored format, which are in tests/formats.
