@@ -70,9 +70,10 @@ AlignedLfos align_at(const Model& model, const MeasuredPair& recording, Samples 
         is_last = count == whole.count;
         candidates = best_of(candidates, std::max(size_of(candidates) / 2, 2), excerpt_of(12, 0.5), phases);
     }
+    excerpt = excerpt_of(12, 0.5);
     phases.iterations = 20;
     phases.tolerance = 1e-4;
-    const auto best = refine(candidates[0].model, excerpt_of(12, 0.5), phases).model;
+    const auto best = place_jumps(refine(candidates[0].model, excerpt, phases).model, excerpt, phases.freedom);
     options.weighting = {};
     AlignedLfos aligned{best.lfos, Trial(best, excerpt_of(12, 0.5), Linear::gain).error()};
     for (auto& lfo : aligned.lfos) lfo.phase_deg = 360 * wrap(lfo.cycles_at(as_double(offset) / pair.sample_rate_hz()));

@@ -10,6 +10,7 @@ namespace tvm {
 namespace {
 
 constexpr double rumble_hz = 30;
+constexpr double rumble_leak = 0.1;     // what lies below still counts a little, or the fit would leave it to chance
 constexpr double guitar_band_hz = 700;  // a guitar's spectrum falls from about here
 constexpr double treble_hz = 2500;      // a signal whose RMS frequency is above this is no instrument's
 
@@ -32,7 +33,7 @@ void Weighting::apply(std::span<float> samples, int sample_rate_hz) const {
     OnePole high(high_pass_hz, sample_rate_hz);
     OnePole low(low_pass_hz, sample_rate_hz);
     for (float& sample : samples) {
-        const double passed = high.high_pass(sample);
+        const double passed = sample - (1 - rumble_leak) * high.low_pass(sample);
         sample = flushed(low_pass_hz > 0 ? low.low_pass(passed) : passed);
     }
 }

@@ -1,5 +1,6 @@
 #include "model/fit.hpp"
 
+#include "core/error.hpp"
 #include "core/statistics.hpp"
 #include "model/improve.hpp"
 #include "model/sketch.hpp"
@@ -124,12 +125,6 @@ Fit fit_model(const MeasuredPair& recording, const Progress& progress) {
     for (const Samples latency : likely_latencies(recording)) starts.push_back(start_with(recording, latency));
     const auto& [material, sketches] =
         *std::ranges::min_element(starts, {}, [](const Start& start) { return start.sketches[0].error; });
-    if (std::getenv("TRACE"))
-        for (const auto& s : sketches)
-            fmt::print("lat {:.2f} {} sketch {:.2f} st {} {} fb {:.2f} {}\n", recording.latency_samples,
-                       material.latency, power_to_db(s.error), s.model.stages.size(),
-                       s.model.stages.empty() ? 0 : s.model.stages.back().fixed_hz, s.model.feedback.gain,
-                       name_of(s.model.lfos[0].shape));
     const auto chosen = improve(sketches, material.excerpt("t"), material.excerpt("v"),
                                 [&](std::string_view step, double fraction) { report(step, 0.25 + 0.6 * fraction); });
 

@@ -10,7 +10,6 @@ namespace tvm {
 namespace {
 
 constexpr int most_points = 1500;
-constexpr int most_stages = 12;
 
 /// A harmonic above this would be heard as a tone, not as the shape of a sweep.
 constexpr double highest_harmonic_hz = 250;

@@ -19,6 +19,8 @@ namespace tvm {
 /// `sidebands` says for the lowest ones. New ones are zero.
 [[nodiscard]] Model with_harmonics(Model model, int order, int sidebands);
 
+inline constexpr int most_stages = 12;
+
 /// A chain of all-passes, and how many half turns it makes of the phase at the tracked notch.
 struct Chain {
     std::vector<Stage> stages;

@@ -1,11 +1,10 @@
 #include "model/improve.hpp"
 
-#include <fmt/format.h>
-#include <chrono>
 #include <set>
 #include <utility>
 
 #include "model/describe.hpp"
+#include "model/filters.hpp"
 #include "model/sketch.hpp"
 
 namespace tvm {
@@ -35,18 +34,6 @@ public:
         auto refined = validated(with_output(changed, Detail::fine, sample_rate_hz()), 2);
         const bool is_better = refined.error < needed * best_.error + (needed < 1 ? 0 : negligible_error);
         if (is_better && refined.error < 0.9 * best_.error) refined = validated(refined.model, 10);
-        if (std::getenv("TRACE")) {
-            static const auto t0 = std::chrono::steady_clock::now();
-            const auto& m = refined.model;
-            fmt::print(
-                "{:.2f}s {} val {:.2f} (train {:.2f}) st {} fb {:.3f} hp {:.0f} lp {:.0f} d {:.4f} {} {} h{} "
-                "{:.4g}-{:.4g} skew {:.3f} r {:.5f}\n",
-                std::chrono::duration<double>(std::chrono::steady_clock::now() - t0).count(), is_better ? "+" : " ",
-                power_to_db(refined.error), power_to_db(Trial(m, training_, Linear::nothing).error()), m.stages.size(),
-                m.feedback.gain, fmt::join(m.feedback.high_pass_hz, ","), fmt::join(m.feedback.low_pass_hz, ","),
-                m.feedback.delay_ms, name_of(m.lfos[0].shape), name_of(m.sweep.scale), m.sweep.harmonics.size(),
-                m.sweep.low, m.sweep.high, m.sweep.skew, m.lfos[0].rate_hz);
-        }
         if (is_better) best_ = std::move(refined);
         return is_better;
     }
@@ -163,6 +150,29 @@ void try_shapes(Search& search) {
     }
 }
 
+/// Stages that turn the phase far above the band only delay it, and a few low ones do that much like many high ones.
+void try_stage_counts(Search& search) {
+    constexpr double far_above_hz = 6000;
+    const int rate_hz = search.sample_rate_hz();
+    for (const int more : {2, -2}) {
+        while (!search.best().stages.empty() && swept_range(search.best()).high > far_above_hz) {
+            Model model = search.best();
+            const auto swept = std::ranges::count(model.stages, Stage());
+            if (swept + more < 2 || size_of(model.stages) + more > most_stages || model.stages[0] != Stage()) break;
+            std::erase(model.stages, Stage());
+            model.stages.insert(model.stages.begin(), swept + more, Stage());
+            auto points = search.points();
+            for (auto& point : points) {
+                const double g = prewarp(point.value, rate_hz) * as_double(swept + more) / as_double(swept);
+                point.value = std::atan(g) * rate_hz / pi;
+            }
+            if (!search.attempt(fit_sweep(with_harmonics(fit_shapes(model, points)[0].model, 4, 2), points).model,
+                                richer))
+                break;
+        }
+    }
+}
+
 /// Raises the order until that stops paying.
 void try_harmonics(Search& search, std::initializer_list<std::pair<int, int>> orders) {
     for (const auto& [order, sidebands] : orders) {
@@ -181,7 +191,12 @@ Model improve(const std::vector<Scored>& sketches, const Excerpt& training, cons
     for (const auto& sketch : sketches) {
         if (sketch.error <= hopeless * sketches[0].error) search.attempt(sketch.model, richer);
     }
+    const auto try_jumps = [&] {
+        if (has_jumps(search.best().lfos[0].shape)) search.attempt(place_jumps(search.best(), training), 1);
+    };
+    try_jumps();
     try_plainer_core(search);
+    try_stage_counts(search);
     progress("Fitting the LFO's shape", 0.2);
     try_harmonics(search, {{8, 3}});
     try_shapes(search);
@@ -190,11 +205,12 @@ Model improve(const std::vector<Scored>& sketches, const Excerpt& training, cons
     try_loop_filters(search);
     progress("Refining the LFO's shape", 0.75);
     if (search.best().lfos.size() > 1) {
-        try_harmonics(search, {{8, 4}, {8, 5}, {8, 6}});
+        try_harmonics(search, {{8, 4}, {8, 5}, {8, 6}, {8, 8}});
     } else {
         try_harmonics(search, {{16, 0}, {24, 0}, {max_harmonic, 0}});
     }
     try_plainer_core(search);
+    try_jumps();
     return search.best();
 }
 

@@ -52,7 +52,7 @@ Model fit_sweep_once(const Model& start, std::span<const SweptPoint> points, boo
         NormalEquations equations(unknowns.size());
         std::vector<double> slopes(unknowns.size());
         for (const auto& point : points) {
-            unknowns.sweep_slopes(model, point.time_s, 0, slopes);
+            unknowns.sweep_slopes(model, point.time_s, slopes);
             for (double& slope : slopes) slope *= scaled_span(model.sweep) / span;
             const double residual = deviation(model, point, span);
             equations.add(slopes, residual, 1 / (1 + square(residual / width)));
@@ -106,6 +106,42 @@ Scored refine(const Model& start, const Excerpt& excerpt, const RefineOptions& o
     std::ignore = minimise({cost, linearise}, unknowns.start(),
                            {.max_iterations = options.iterations + spare_iterations, .tolerance = options.tolerance});
     return best.value_or(Scored{start, 1});
+}
+
+Model place_jumps(Model model, const Excerpt& excerpt, Freedom freedom) {
+    const Shape shape = model.lfos[0].shape;
+    if (!has_jumps(shape)) return model;
+    const double middle_s = excerpt.middle_s();
+    const double half_s = middle_s - as_double(excerpt.pieces[0].first) / excerpt.sample_rate_hz;
+    std::vector<std::function<void(Model&, double)>> moves{
+        [&](Model& moved, double cycles) {
+            moved.lfos[0].phase_deg = wrap(moved.lfos[0].phase_deg + 360 * cycles, 360);
+            if (!freedom.sweep || shape == Shape::square) return;
+            const double back = shape == Shape::saw ? -cycles : cycles;  // the ramps stay where they are
+            std::tie(moved.sweep.low, moved.sweep.high) =
+                std::pair(swept_value(moved, back), swept_value(moved, 1 + back));
+        },
+        [&](Model& moved, double cycles) {
+            auto& lfo = moved.lfos[0];
+            lfo.rate_hz = std::max(lfo.rate_hz + cycles / half_s, 0.0);
+            lfo.phase_deg = wrap(lfo.phase_deg - 360 * cycles / half_s * middle_s, 360);
+        }};
+    if (freedom.sweep && shape == Shape::square) {
+        moves.emplace_back(
+            [](Model& moved, double cycles) { moved.sweep.skew = std::clamp(moved.sweep.skew + cycles, 0.05, 0.95); });
+    }
+    for (const double reach_cycles : {0.04, 0.008, 0.001}) {
+        for (const auto& move : moves) {
+            const auto error_at = [&](double cycles) {
+                Model moved = model;
+                move(moved, cycles);
+                return Trial(moved, excerpt, Linear::gain).error();
+            };
+            const double cycles = minimise(error_at, -reach_cycles, reach_cycles);
+            if (error_at(cycles) < error_at(0)) move(model, cycles);
+        }
+    }
+    return model;
 }
 
 std::vector<Scored> best_of(std::vector<Scored> candidates, int keep, const Excerpt& excerpt,

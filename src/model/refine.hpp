@@ -19,6 +19,10 @@ struct Scored {
 /// Levenberg-Marquardt on the weighted error in the time domain.
 [[nodiscard]] Scored refine(const Model& start, const Excerpt& excerpt, const RefineOptions& options);
 
+/// The error has no slope by the time of a jump, so `refine` cannot move one. This searches for it along the first
+/// LFO's phase, rate and duty cycle. A model without jumps comes back as it is.
+[[nodiscard]] Model place_jumps(Model model, const Excerpt& excerpt, Freedom freedom = {});
+
 /// Refines each, or with no iterations only scores it, and keeps the best `keep`, best first.
 [[nodiscard]] std::vector<Scored> best_of(std::vector<Scored> candidates, int keep, const Excerpt& excerpt,
                                           const RefineOptions& options);

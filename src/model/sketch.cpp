@@ -1,6 +1,5 @@
 #include "model/sketch.hpp"
 
-#include <fmt/core.h>
 #include <algorithm>
 #include <map>
 
@@ -88,11 +87,10 @@ std::vector<Scored> sketch_chains(const std::vector<Chain>& chains, const Model&
     }
     parallel_for(size_of(best), [&](int i) { best[i] = best_nearby(best[i], excerpt); });
     best = best_of(best_of(best, 6, excerpt, {.iterations = 1}), 4, excerpt, briefly);
-    if (std::getenv("TRACE"))
-        for (auto& s : best)
-            fmt::print("st {} fb {:.2f} {:.1f}\n", s.model.stages.size(), s.model.feedback.gain, power_to_db(s.error));
     for (auto& scored : best) scored.model = with_harmonics(scored.model, 4, 2);  // or a wrong shape may decide
-    return best_of(best_of(best, 2, excerpt, briefly), 2, excerpt, longer);
+    best = best_of(best, 2, excerpt, briefly);
+    if (best[0].model.stages == best[1].model.stages && best[0].error > 0.9 * best[1].error) best.pop_back();  // twins
+    return best_of(best, 2, excerpt, longer);
 }
 
 std::vector<Scored> sketch_phaser(const Model& measured, std::span<const SweptPoint> points, const Excerpt& excerpt) {
@@ -113,8 +111,19 @@ std::vector<Scored> sketch_phaser(const Model& measured, std::span<const SweptPo
 /// A delay must be right within a fraction of a period of the sound, so its harmonics are fitted to the track first.
 std::vector<Scored> sketch_delay(const Model& measured, std::span<const SweptPoint> points, const Excerpt& excerpt) {
     auto shapes = likely_shapes(measured, points);
-    const auto coarse = fit_sweep(with_harmonics(shapes[0].model, 4, 2), points).model;
-    shapes.push_back(fit_sweep(with_harmonics(coarse, measured.lfos.size() > 1 ? 8 : 16, 3), points));
+    const bool has_two = measured.lfos.size() > 1;
+    const auto corrected = [&](const Model& model) {
+        const auto coarse = fit_sweep(with_harmonics(model, 4, 2), points).model;
+        return fit_sweep(with_harmonics(coarse, has_two ? 8 : 16, 3), points);
+    };
+    shapes.push_back(corrected(shapes[0].model));
+    if (has_two) {
+        // The slower LFO is seen for few cycles, so its shape is in doubt. It is judged once the faster one is right.
+        Model other = shapes.back().model;
+        other.lfos[1].shape = other.lfos[1].shape == Shape::triangle ? Shape::sine : Shape::triangle;
+        std::erase_if(other.sweep.harmonics, [](const Harmonic& term) { return term.first == 0; });
+        shapes.push_back(corrected(fit_sweep(other, points).model));
+    }
     std::vector<Scored> best;
     for (const auto& shape : shapes) {
         std::vector<Scored> gains;

@@ -141,7 +141,7 @@ NormalEquations Trial::linearise_piece(int index, const Unknowns& unknowns, cons
     Matrix factors(blocks, slow);
     for (int block = 0; block < blocks; ++block) {
         const double time_s = (as_double(piece.first + piece.warm_up) + (block + 0.5) * length) / sample_rate_hz;
-        unknowns.sweep_slopes(model_, time_s, as_double(length) / sample_rate_hz, {&factors(block, 0), 0UL + slow});
+        unknowns.sweep_slopes(model_, time_s, {&factors(block, 0), 0UL + slow});
     }
     columns.emplace_back(played.residual);
     columns.emplace_back(by_position);

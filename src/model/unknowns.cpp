@@ -42,7 +42,7 @@ Unknowns::Unknowns(Model start, Freedom freedom, double middle_s)
     }
 }
 
-bool Unknowns::has_skew() const { return !has_jumps(start_.lfos[0].shape) || start_.lfos[0].shape == Shape::square; }
+bool Unknowns::has_skew() const { return !has_jumps(start_.lfos[0].shape); }
 
 void Unknowns::add(double value, double deviation) {
     start_values_.push_back(value);
@@ -125,7 +125,7 @@ Model Unknowns::model(std::span<const double> values) const {
     return model;
 }
 
-void Unknowns::sweep_slopes(const Model& model, double time_s, double width_s, std::span<double> slopes) const {
+void Unknowns::sweep_slopes(const Model& model, double time_s, std::span<double> slopes) const {
     const auto& sweep = model.sweep;
     const int lfos = size_of(model.lfos);
     std::array<double, 2> shapes{};
@@ -133,10 +133,11 @@ void Unknowns::sweep_slopes(const Model& model, double time_s, double width_s, s
     for (int i = 0; i < lfos; ++i) {
         const auto& lfo = model.lfos[i];
         const auto shape_at = [&](double cycles) { return skewed_shape(lfo.shape, i == 0 ? sweep.skew : 0.5, cycles); };
-        const double half = std::max(lfo.rate_hz * width_s / 2, 1e-7);
+        constexpr double half = 1e-7;
         const double cycles = lfo.cycles_at(time_s);
         shapes[i] = shape_at(cycles);
         by_phase[i] = (shape_at(cycles + half) - shape_at(cycles - half)) / (2 * half);
+        if (std::abs(by_phase[i]) * half > 0.1) by_phase[i] = 0;  // a jump has no slope
     }
     const double p = wrap(model.lfos[0].cycles_at(time_s));
     const double by_skew = -by_phase[0] * (p < sweep.skew ? p / sweep.skew : (1 - p) / (1 - sweep.skew));

@@ -31,8 +31,8 @@ public:
 
     [[nodiscard]] Model model(std::span<const double> values) const;
 
-    /// How the sweep's position moves with each of its unknowns, on average over `width_s` around `time_s`.
-    void sweep_slopes(const Model& model, double time_s, double width_s, std::span<double> slopes) const;
+    /// How the sweep's position moves with each of its unknowns.
+    void sweep_slopes(const Model& model, double time_s, std::span<double> slopes) const;
 
     /// A weak prior around the start settles what the data leave open. Straying by one expected deviation costs
     /// `weight`.

@@ -10,6 +10,7 @@
 #include "model/builtin.hpp"
 #include "model/describe.hpp"
 #include "model/model_file.hpp"
+#include "model/refine.hpp"
 #include "model/render.hpp"
 #include "support/planted.hpp"
 #include "support/sandbox.hpp"
@@ -86,6 +87,18 @@ BOOST_AUTO_TEST_CASE(other_effects_are_recovered_from_chirps) {
           pedal(Effect::wah, {1.5, 300}, 400, 2200, Scale::log)}) {
         BOOST_TEST(name_of(recovered(truth, chirps(2.5)).effect) == name_of(truth.effect));
     }
+}
+
+BOOST_AUTO_TEST_CASE(jumps_are_placed_between_the_chirps_that_showed_them) {
+    auto truth = pedal(Effect::tremolo, {2.3, 20, Shape::square}, 0.3, 1);
+    truth.sweep.skew = 0.48;
+    const auto dry = guitar(3, 5);
+    auto start = truth;
+    start.lfos[0] = {2.303, 14, Shape::square};
+    start.sweep.skew = 0.5;
+    const Pair pair{make_signal(dry, rate_hz), make_signal(through(truth, dry), rate_hz)};
+    const auto placed = place_jumps(start, make_excerpt(pair, spread_over({0, std::ssize(dry)}, 2, std::ssize(dry)), {}));
+    BOOST_TEST(esr_db(pair.wet->all(), render(placed, dry, rate_hz)) < -28);  // a millisecond off at each jump: -24 dB
 }
 
 BOOST_AUTO_TEST_CASE(bucket_brigade_flanger_is_recovered_from_music) {
