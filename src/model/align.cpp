@@ -58,16 +58,17 @@ AlignedLfos align_at(const Model& model, const MeasuredPair& recording, Samples 
     }
 
     RefineOptions phases{
-        .freedom = {.sweep = false, .core = false, .rates = false}, .linear = Linear::gain, .iterations = 0};
+        .freedom = {.sweep = false, .core = false, .rates = 0}, .linear = Linear::gain, .iterations = 0};
     candidates = best_of(candidates, 2 * kept_candidates, excerpt, phases);
     phases.iterations = 5;
     candidates = best_of(candidates, kept_candidates, excerpt, phases);
-    phases.freedom.rates = true;
     for (bool is_last = false; !is_last;) {
         const Samples count = std::min(2 * passage.count, whole.count);
         passage = {std::clamp(passage.first - passage.count / 2, whole.first, whole.first + whole.count - count),
                    count};
         is_last = count == whole.count;
+        const double cycles = start.lfos.back().rate_hz * as_double(count) / pair.sample_rate_hz();
+        phases.freedom.rates = is_last || cycles >= 1 ? 2 : 1;  // a slow second LFO would wander off
         candidates = best_of(candidates, std::max(size_of(candidates) / 2, 2), excerpt_of(12, 0.5), phases);
     }
     excerpt = excerpt_of(12, 0.5);

@@ -10,9 +10,12 @@ namespace tvm {
 namespace {
 
 constexpr double rumble_hz = 30;
-constexpr double rumble_leak = 0.1;     // what lies below still counts a little, or the fit would leave it to chance
+constexpr double leak_hz = 3;           // the high-pass levels off here, or a fit would leave the lowest bass to chance
 constexpr double guitar_band_hz = 700;  // a guitar's spectrum falls from about here
-constexpr double treble_hz = 2500;      // a signal whose RMS frequency is above this is no instrument's
+
+/// An instrument's RMS frequency lies between these.
+constexpr double bass_hz = 100;
+constexpr double treble_hz = 2500;
 
 /// The loudness of evenly spread glimpses, each long enough to hold a chirp.
 std::vector<double> glimpse_levels(const Signal& signal, int count, Samples step) {
@@ -32,8 +35,9 @@ void Weighting::apply(std::span<float> samples, int sample_rate_hz) const {
     if (high_pass_hz == 0 && low_pass_hz == 0) return;
     OnePole high(high_pass_hz, sample_rate_hz);
     OnePole low(low_pass_hz, sample_rate_hz);
+    const double cut = 1 - leak_hz / std::max(high_pass_hz, leak_hz);
     for (float& sample : samples) {
-        const double passed = sample - (1 - rumble_leak) * high.low_pass(sample);
+        const double passed = sample - cut * high.low_pass(sample);
         sample = flushed(low_pass_hz > 0 ? low.low_pass(passed) : passed);
     }
 }
@@ -117,8 +121,10 @@ Weighting weighting_for(const Pair& pair, Passage passage) {
         differentiate(samples);
         slope_power += energy(samples);
     }
-    const bool is_treble = slope_power > power * square(2 * std::sin(pi * treble_hz / pair.sample_rate_hz()));
-    return {rumble_hz, is_treble ? guitar_band_hz : 0};
+    const auto is_above = [&](double hz) {
+        return slope_power > power * square(2 * std::sin(pi * hz / pair.sample_rate_hz()));
+    };
+    return {is_above(bass_hz) ? rumble_hz : guitar_band_hz, is_above(treble_hz) ? guitar_band_hz : 0};
 }
 
 std::vector<Passage> spread_over(Passage whole, int count, Samples each) {

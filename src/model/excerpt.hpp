@@ -72,7 +72,7 @@ struct ExcerptOptions {
 /// seconds of a pair of any length.
 [[nodiscard]] Passage liveliest_passage(const Pair& pair, Samples count);
 
-/// Against hum and DC; and, if the dry signal is mostly treble as chirps are, towards the band of a guitar.
+/// Against hum and DC; and, if the dry signal is mostly treble (chirps) or bass (pulses), towards the band of a guitar.
 [[nodiscard]] Weighting weighting_for(const Pair& pair, Passage passage);
 
 /// `count` passages of at most `each` samples, one in each of as many equal parts of `whole`.

@@ -205,7 +205,7 @@ Model improve(const std::vector<Scored>& sketches, const Excerpt& training, cons
     try_loop_filters(search);
     progress("Refining the LFO's shape", 0.75);
     if (search.best().lfos.size() > 1) {
-        try_harmonics(search, {{8, 4}, {8, 5}, {8, 6}, {8, 8}});
+        try_harmonics(search, {{8, 4}, {8, 5}, {8, 6}});
     } else {
         try_harmonics(search, {{16, 0}, {24, 0}, {max_harmonic, 0}});
     }

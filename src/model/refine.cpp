@@ -35,8 +35,8 @@ double typical_deviation(const Model& model, std::span<const SweptPoint> points,
 }
 
 /// One run under a Cauchy loss as wide as the start's deviations.
-Model fit_sweep_once(const Model& start, std::span<const SweptPoint> points, bool rates_are_free) {
-    const Unknowns unknowns(start, {.core = false, .rates = rates_are_free}, points[points.size() / 2].time_s);
+Model fit_sweep_once(const Model& start, std::span<const SweptPoint> points) {
+    const Unknowns unknowns(start, {.core = false}, points[points.size() / 2].time_s);
     const double span = scaled_span(start.sweep);
     const double width = 2.5 * typical_deviation(start, points, span);
     const double prior_weight = square(width / 2.5);
@@ -162,8 +162,8 @@ void keep_freed_memory() {
 #endif
 }
 
-Scored fit_sweep(const Model& start, std::span<const SweptPoint> points, bool rates_are_free) {
-    const auto model = fit_sweep_once(fit_sweep_once(start, points, rates_are_free), points, rates_are_free);
+Scored fit_sweep(const Model& start, std::span<const SweptPoint> points) {
+    const auto model = fit_sweep_once(fit_sweep_once(start, points), points);
     std::vector<double> deviations;
     for (const auto& point : points) {
         deviations.push_back(std::abs(swept_value(model, sweep_position(model, point.time_s)) - point.value));

@@ -38,6 +38,6 @@ struct SweptPoint {
 };
 
 /// Fits the LFOs and the sweep to points that may hold outliers. The error is the points' mean deviation.
-[[nodiscard]] Scored fit_sweep(const Model& start, std::span<const SweptPoint> points, bool rates_are_free = true);
+[[nodiscard]] Scored fit_sweep(const Model& start, std::span<const SweptPoint> points);
 
 }  // namespace tvm

@@ -25,9 +25,9 @@ double end_from_scale(const Model& model, double scaled) {
 Unknowns::Unknowns(Model start, Freedom freedom, double middle_s)
     : start_(std::move(start)), freedom_(freedom), middle_s_(middle_s) {
     if (freedom_.core) add_core();
-    for (const auto& lfo : start_.lfos) {
+    for (int i = 0; const auto& lfo : start_.lfos) {
         add(wrap(lfo.cycles_at(middle_s_)));
-        if (freedom_.rates) add(lfo.rate_hz);
+        if (i++ < freedom_.rates) add(lfo.rate_hz);
     }
     if (!freedom_.sweep) return;
     const auto& sweep = start_.sweep;
@@ -107,9 +107,9 @@ Model Unknowns::model(std::span<const double> values) const {
         const double value = is_logarithmic ? low * std::pow(high / low, fraction) : std::lerp(low, high, fraction);
         for (double* place : places(model)) *place = value;
     }
-    for (auto& lfo : model.lfos) {
+    for (int i = 0; auto& lfo : model.lfos) {
         const double cycles = *next++;
-        if (freedom_.rates) lfo.rate_hz = std::clamp(*next++, 0.0, max_lfo_rate_hz);
+        if (i++ < freedom_.rates) lfo.rate_hz = std::clamp(*next++, 0.0, max_lfo_rate_hz);
         lfo.phase_deg = 360 * wrap(cycles - lfo.rate_hz * middle_s_);
     }
     if (!freedom_.sweep) return model;
@@ -158,7 +158,7 @@ void Unknowns::sweep_slopes(const Model& model, double time_s, std::span<double>
     double* next = slopes.data();
     for (int i = 0; i < lfos; ++i) {
         *next++ = by_phase[i];
-        if (freedom_.rates) *next++ = by_phase[i] * (time_s - middle_s_);
+        if (i < freedom_.rates) *next++ = by_phase[i] * (time_s - middle_s_);
     }
     if (!freedom_.sweep) return;
     const double span = scaled_span(sweep);

@@ -10,12 +10,12 @@
 
 namespace tvm {
 
-/// Which parts of a model a fit may change, beside the LFOs' rates and phases. It never changes the structure: a part
+/// Which parts of a model a fit may change, beside the LFOs' phases. It never changes the structure: a part
 /// that is zero stays zero, and stages that are equal stay equal.
 struct Freedom {
     bool sweep = true;
     bool core = true;
-    bool rates = true;
+    int rates = 2;  // of this many LFOs
 };
 
 /// A model's parameters as a vector in which every point is a stable model: first the core's, then the sweep's.

@@ -49,7 +49,8 @@ Model fitted(const std::vector<Audio>& take, const std::optional<Audio>& dry) {
 /// Fits the pedal from `dry`, and checks the model on other music.
 Model recovered(const Model& truth, const Audio& dry) {
     auto model = fitted({through(truth, dry)}, dry);
-    const auto music = guitar(3, 99);
+    auto music = guitar(3, 99);
+    Weighting{.high_pass_hz = 80}.apply(music, rate_hz);  // as with a pickup, no DC
     BOOST_TEST(esr_db(render(truth, music, rate_hz), render(model, music, rate_hz)) < close_db, describe(model));
     return model;
 }
@@ -89,7 +90,11 @@ BOOST_AUTO_TEST_CASE(other_effects_are_recovered_from_chirps) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(jumps_are_placed_between_the_chirps_that_showed_them) {
+BOOST_AUTO_TEST_CASE(pulses_that_are_mostly_bass_still_fix_the_guitars_band) {
+    std::ignore = recovered(pedal(Effect::vibrato, {1, 250}, 3, 10), chirps(2.5, ChirpKind::triangle));
+}
+
+BOOST_AUTO_TEST_CASE(jumps_are_found_from_a_start_some_milliseconds_off) {
     auto truth = pedal(Effect::tremolo, {2.3, 20, Shape::square}, 0.3, 1);
     truth.sweep.skew = 0.48;
     const auto dry = guitar(3, 5);
@@ -97,8 +102,9 @@ BOOST_AUTO_TEST_CASE(jumps_are_placed_between_the_chirps_that_showed_them) {
     start.lfos[0] = {2.303, 14, Shape::square};
     start.sweep.skew = 0.5;
     const Pair pair{make_signal(dry, rate_hz), make_signal(through(truth, dry), rate_hz)};
-    const auto placed = place_jumps(start, make_excerpt(pair, spread_over({0, std::ssize(dry)}, 2, std::ssize(dry)), {}));
-    BOOST_TEST(esr_db(pair.wet->all(), render(placed, dry, rate_hz)) < -28);  // a millisecond off at each jump: -24 dB
+    const auto placed =
+        place_jumps(start, make_excerpt(pair, spread_over({0, std::ssize(dry)}, 2, std::ssize(dry)), {}));
+    BOOST_TEST(esr_db(pair.wet->all(), render(placed, dry, rate_hz)) < -28);  // within about half a millisecond
 }
 
 BOOST_AUTO_TEST_CASE(bucket_brigade_flanger_is_recovered_from_music) {
