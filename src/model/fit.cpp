@@ -102,6 +102,10 @@ Start start_with(const MeasuredPair& recording, Samples latency) {
         for (auto& point : points) point.value += extra_delay_ms;
     }
     const Material material{pair, latency, whole, weighting_for(pair, whole), settling_s(measurement, extra_delay_ms)};
+    if (material.excerpt("t").energy == 0 || material.excerpt("v").energy == 0 || material.held_out().energy == 0) {
+        throw Error("{}: too little of it holds sound to fit a model and test it. Record a longer take.",
+                    measurement.file);
+    }
     return {material, sketch(measurement, points, material.glimpses())};
 }
 
@@ -136,12 +140,11 @@ Fit fit_model(const MeasuredPair& recording, const Progress& progress) {
             .held_out_s = held_out.scored_s(),
             .warnings = recording.measurement.warnings};
     fit.esr = Trial(fit.model, held_out, Linear::nothing).error();
-    if (!std::isfinite(fit.esr)) {
-        throw Error("{}: too little of it holds sound in both signals. Record a longer take.",
-                    recording.measurement.file);
-    }
     const double latency_ms = 1000.0 * as_double(material.latency) / material.pair.sample_rate_hz();
     if (std::abs(latency_ms) <= aligned_ms) fit.model.output.latency_ms = latency_ms;
+    for (auto& path : fit.model.output.paths) {
+        if (path.taps.size() == 1) path = {path.source, path.taps[0]};  // a gain holds at any sample rate
+    }
     if (fit.esr > poor_esr) fit.warnings.push_back(poor_fit(fit.esr));
     report("Refining all parameters", 1);
     return fit;

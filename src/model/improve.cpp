@@ -31,8 +31,9 @@ public:
     /// Whether the changed model took the best one's place. One short run shows whether a long one is worth it.
     bool attempt(const Model& changed, double needed) {
         if (needed < 1 && best_.error < negligible_error) return false;
-        auto refined = validated(with_output(changed, Detail::fine, sample_rate_hz()), 2);
-        const bool is_better = refined.error < needed * best_.error + (needed < 1 ? 0 : negligible_error);
+        auto refined = validated(changed, 2);
+        const bool is_better =
+            best().lfos.empty() || refined.error < needed * best_.error + (needed < 1 ? 0 : negligible_error);
         if (is_better && refined.error < 0.9 * best_.error) refined = validated(refined.model, 10);
         if (is_better) best_ = std::move(refined);
         return is_better;
@@ -189,12 +190,9 @@ Model improve(const std::vector<Scored>& sketches, const Excerpt& training, cons
     Search search(training, validation);
     progress("Choosing the structure", 0);
     for (const auto& sketch : sketches) {
-        if (sketch.error <= hopeless * sketches[0].error) search.attempt(sketch.model, richer);
+        if (sketch.error > hopeless * sketches[0].error && !has_jumps(sketch.model.lfos[0].shape)) continue;
+        search.attempt(with_output(place_jumps(sketch.model, training), Detail::fine, search.sample_rate_hz()), richer);
     }
-    const auto try_jumps = [&] {
-        if (has_jumps(search.best().lfos[0].shape)) search.attempt(place_jumps(search.best(), training), 1);
-    };
-    try_jumps();
     try_plainer_core(search);
     try_stage_counts(search);
     progress("Fitting the LFO's shape", 0.2);
@@ -205,12 +203,13 @@ Model improve(const std::vector<Scored>& sketches, const Excerpt& training, cons
     try_loop_filters(search);
     progress("Refining the LFO's shape", 0.75);
     if (search.best().lfos.size() > 1) {
-        try_harmonics(search, {{8, 4}, {8, 5}, {8, 6}});
+        try_harmonics(search, {{8, 4}, {8, 6}});
     } else {
         try_harmonics(search, {{16, 0}, {24, 0}, {max_harmonic, 0}});
     }
     try_plainer_core(search);
-    try_jumps();
+    if (has_jumps(search.best().lfos[0].shape)) search.attempt(place_jumps(search.best(), training), 1);
+    search.attempt(with_output(search.best(), Detail::bare, search.sample_rate_hz()), plainer);
     return search.best();
 }
 

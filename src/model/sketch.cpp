@@ -167,13 +167,16 @@ std::vector<Scored> sketch_blindly(const Measurement& measurement, const Excerpt
 }  // namespace
 
 Model with_output(Model model, Detail detail, int sample_rate_hz) {
-    const bool is_fine = detail == Detail::fine;
-    const int ahead = is_fine ? 4 : 2;
-    const int taps = is_fine ? 16 : 6;
-    model.output = {
-        .low_pass_hz = is_fine ? std::vector{12.0, 36.0, 110.0, 330.0, 1000.0, 3000.0} : std::vector{40.0, 400.0},
-        .tap_rate_hz = as_double(sample_rate_hz),
-        .first_tap_ms = -1000.0 * ahead / sample_rate_hz};
+    struct Layout {
+        int taps;
+        int ahead;
+        std::vector<double> low_pass_hz;
+    };
+    const std::array<Layout, 3> layouts{{{1, 0, {}}, {6, 2, {40, 400}}, {16, 4, {12, 36, 110, 330, 1000, 3000}}}};
+    const auto& [taps, ahead, low_pass_hz] = layouts[static_cast<int>(detail)];
+    model.output = {.low_pass_hz = low_pass_hz,
+                    .tap_rate_hz = as_double(sample_rate_hz),
+                    .first_tap_ms = 1000.0 * -ahead / sample_rate_hz};
     for (const Source source : {Source::dry, Source::loop, Source::wet}) {
         // With feedback, the filters of the other two paths can make all that the loop's signal would add.
         if (source == Source::loop && model.effect != Effect::wah) continue;

@@ -4,7 +4,8 @@
 
 namespace tvm {
 
-enum class Detail { rough, fine };
+/// Of an output stage: a gain on each path, as a plugin has; enough filters to tell structures apart; or all.
+enum class Detail { bare, rough, fine };
 
 /// The model with an output stage to be solved at this sample rate.
 [[nodiscard]] Model with_output(Model model, Detail detail, int sample_rate_hz);

@@ -157,7 +157,7 @@ void Unknowns::sweep_slopes(const Model& model, double time_s, std::span<double>
 
     double* next = slopes.data();
     for (int i = 0; i < lfos; ++i) {
-        *next++ = by_phase[i];
+        *next++ = has_jumps(model.lfos[i].shape) ? 0 : by_phase[i];  // only the jumps can tell that phase
         if (i < freedom_.rates) *next++ = by_phase[i] * (time_s - middle_s_);
     }
     if (!freedom_.sweep) return;

@@ -91,7 +91,7 @@ BOOST_AUTO_TEST_CASE(other_effects_are_recovered_from_chirps) {
 }
 
 BOOST_AUTO_TEST_CASE(pulses_that_are_mostly_bass_still_fix_the_guitars_band) {
-    std::ignore = recovered(pedal(Effect::vibrato, {1, 250}, 3, 10), chirps(2.5, ChirpKind::triangle));
+    std::ignore = recovered(pedal(Effect::vibrato, {0.4, 250}, 3, 7), chirps(6, ChirpKind::triangle));
 }
 
 BOOST_AUTO_TEST_CASE(jumps_are_found_from_a_start_some_milliseconds_off) {
@@ -130,7 +130,7 @@ BOOST_AUTO_TEST_CASE(aligned_pair_keeps_its_level_polarity_and_latency) {
 
 BOOST_AUTO_TEST_CASE(take_with_latency_is_fitted_against_its_loopback_on_any_number_of_threads) {
     const auto loopback = delayed(chirps(2), 5000);
-    const auto wet = through(plain_phaser(2), loopback);
+    const auto wet = through(pedal(Effect::flanger, {2}, 1, 3), loopback);
     limit_threads(1);
     const auto on_one_thread = model_text(fitted({wet, loopback}, {}));
     limit_threads(0);
