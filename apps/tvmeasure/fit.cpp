@@ -20,7 +20,9 @@ struct Arguments {
 };
 
 Exit report_no_lfo(const Measurement& measurement) {
-    print_warnings(measurement.warnings);
+    auto faults = measurement.warnings;
+    std::erase_if(faults, [&](const Warning& warning) { return warning.message == measurement.reason; });
+    print_warnings(faults);
     print_result(global_flags.json ? to_text({{"schema", 1},
                                               {"status", name_of(measurement.status)},
                                               {"reason", measurement.reason},

@@ -3,6 +3,7 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "model/align.hpp"
+#include "model/describe.hpp"
 #include "model/model_file.hpp"
 #include "model/render_sound.hpp"
 #include "model_json.hpp"
@@ -54,9 +55,7 @@ Warnings align(Model& model, const Sound& input, const Path& wet) {
 void print_summary(const Arguments& arguments, const Model& model, const Sound& input, const RenderSummary& summary) {
     auto text = fmt::format("{}: {:.2f} s through a {}, peak {:.1f} dBFS\n", shown(arguments.output),
                             input.channels[0]->duration_s(), name_of(model.effect), amplitude_to_db(summary.peak));
-    for (const auto& lfo : model.lfos) {
-        text += fmt::format("  LFO  {:.6g} Hz, phase {:.1f}°, {}\n", lfo.rate_hz, lfo.phase_deg, name_of(lfo.shape));
-    }
+    for (const auto& lfo : model.lfos) text += "  LFO  " + describe(lfo) + '\n';
     print_warnings(summary.warnings);
     print_result(!global_flags.json
                      ? text

@@ -90,7 +90,7 @@ AlignedLfos align_lfos(const Model& model, const MeasuredPair& recording) {
         (model.effect == Effect::vibrato && !recording.measurement.loopback_channel ? swept_range(model).low : 0);
     const Samples offset = std::llround(recording.latency_samples - own_ms * recording.pair.sample_rate_hz() / 1000);
     if (std::abs(offset) > recording.pair.samples(longest_group_delay_s)) return align_at(model, recording, offset);
-    const auto as_it_stands = align_at(model, recording, 0);
+    auto as_it_stands = align_at(model, recording, 0);
     if (offset == 0 || as_it_stands.esr < good_esr) return as_it_stands;
     return std::ranges::min(as_it_stands, align_at(model, recording, offset), {}, &AlignedLfos::esr);
 }

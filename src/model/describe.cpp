@@ -67,14 +67,17 @@ Bounds swept_range(const Model& model) {
     return range;
 }
 
+std::string describe(const Lfo& lfo) {
+    const double phase_deg = wrap(std::round(10 * lfo.phase_deg) / 10, 360);
+    return fmt::format("{:.6g} Hz, phase {:.1f}°, {}", lfo.rate_hz, phase_deg, spaced(name_of(lfo.shape)));
+}
+
 std::string describe(const Model& model) {
     std::string text(name_of(model.effect));
     text[0] = static_cast<char>(std::toupper(text[0]));
     text += model.stages.empty() ? "\n" : fmt::format(", {} stages\n", model.stages.size());
     for (const auto& lfo : model.lfos) {
-        text +=
-            line(&lfo == model.lfos.data() ? "LFO" : "Second LFO",
-                 fmt::format("{:.6g} Hz, phase {:.1f}°, {}", lfo.rate_hz, lfo.phase_deg, spaced(name_of(lfo.shape))));
+        text += line(&lfo == model.lfos.data() ? "LFO" : "Second LFO", describe(lfo));
     }
     text += line("Sweep", sweep_text(model));
     if (!model.stages.empty()) text += line("Stages", stages_text(model.stages));

@@ -174,6 +174,20 @@ void try_stage_counts(Search& search) {
     }
 }
 
+/// The wet path's taps can take over part of the delay, which the loop then adds back. That sounds the same, but the
+/// sweep should state the pedal's delay.
+void try_whole_delay_in_sweep(Search& search) {
+    constexpr double noticeable_ms = 0.03;
+    Model model = search.best();
+    if (!sweeps_a_delay(model.effect) || std::abs(model.feedback.delay_ms) < noticeable_ms || model.lfos.size() > 1)
+        return;
+    auto points = search.points();
+    const double shift_ms = model.feedback.delay_ms - 1e-3;  // not quite zero, so that it stays free
+    for (auto& point : points) point.value = std::max(point.value + shift_ms, min_scaled_value);
+    model.feedback.delay_ms -= shift_ms;
+    search.attempt(fit_sweep(model, points).model, much_plainer);
+}
+
 /// Raises the order until that stops paying.
 void try_harmonics(Search& search, std::initializer_list<std::pair<int, int>> orders) {
     for (const auto& [order, sidebands] : orders) {
@@ -201,6 +215,7 @@ Model improve(const std::vector<Scored>& sketches, const Excerpt& training, cons
     progress("Fitting the filters", 0.5);
     if (search.best().effect != Effect::tremolo) try_richer_core(search);
     try_loop_filters(search);
+    try_whole_delay_in_sweep(search);
     progress("Refining the LFO's shape", 0.75);
     if (search.best().lfos.size() > 1) {
         try_harmonics(search, {{8, 4}, {8, 6}});
