@@ -60,7 +60,7 @@ std::string synopsis(const std::string& program, const Usage& usage) {
         line += fmt::format(" \\fI{}\\fR{}", roff(flag.names), flag.is_repeated ? "..." : "");
     for (const auto& flag : usage.options) {
         if (flag.is_required)
-            line += fmt::format(" \\fB{}\\fR \\fI{}\\fR", roff(spellings_of(flag).front()), flag.value_name);
+            line += fmt::format(R"( \fB{}\fR \fI{}\fR)", roff(spellings_of(flag).front()), flag.value_name);
     }
     return line + " [\\fIflags\\fR]\n";
 }

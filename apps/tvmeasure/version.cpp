@@ -22,11 +22,11 @@ std::string version_text() {
         resampler_library_version(),
         drawing_library_version(),
         "Ceres Solver " + solver_library_version(),
-        "Eigen " TVMEASURE_EIGEN_VERSION,
+        fmt::format("Eigen {}", TVMEASURE_EIGEN_VERSION),
         "CLI11 " + parser_library_version(),
         fmt::format("Boost {}.{}", BOOST_VERSION / 100'000, BOOST_VERSION / 100 % 1000),
         fmt::format("fmt {}.{}.{}", FMT_VERSION / 10'000, FMT_VERSION / 100 % 100, FMT_VERSION % 100),
-        "nlohmann-json " TVMEASURE_JSON_VERSION};
+        fmt::format("nlohmann-json {}", TVMEASURE_JSON_VERSION)};
     return fmt::format("tvmeasure {}\n  {}\n", TVMEASURE_VERSION, fmt::join(libraries, "\n  "));
 }
 

@@ -26,7 +26,7 @@ Samples Playthrough::length() const {
 void Playthrough::feed() {
     const double ahead_s = options_.most_ahead_s + format().reported_latency_s;
     const Samples end = recorded_ + round_to_int(ahead_s * format().sample_rate_hz);
-    while (const Samples count = std::min<Samples>({stream_.room(), end - queued_, block_frames})) {
+    while (const auto count = std::min<Samples>({stream_.room(), end - queued_, block_frames})) {
         stream_.play(probe_->excerpt(queued_, count));
         queued_ += count;
     }

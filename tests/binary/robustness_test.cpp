@@ -129,7 +129,7 @@ BOOST_FIXTURE_TEST_CASE(input_past_a_limit_is_refused_in_little_time_and_memory,
     write_bytes("dotted.toml", dotted + "a = 1");
     write_bytes("large.toml", std::string(70'000, '\n'));
     auto loud = read_bytes("take.wav");
-    write_bytes("loud.wav", loud.replace(loud.size() - 4000, 4, "\x7E\x7E\x7E\x7E"));
+    write_bytes("loud.wav", loud.replace(loud.size() - 4000, 4, "~~~~"));  // as a float, 8e37
 
     const std::vector<std::pair<std::string, std::string>> refusals{
         {"analyze slow.wav", "sample rate of 7999 Hz"},

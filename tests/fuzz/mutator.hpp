@@ -72,7 +72,7 @@ public:
         const int rest = size_of(samples) - first;
         const int count = one_in(4) ? rest : std::min(rest, below(2 << below(15)));
         const auto begin = samples.begin() + first;
-        const float level = one_of<float>({0, 1e-30F, 1e-6F, 0.01F, 0.1F, 1, -1, 100, 1e9F});
+        const auto level = one_of<float>({0, 1e-30F, 1e-6F, 0.01F, 0.1F, 1, -1, 100, 1e9F});
         const auto change = [&](const auto& to) { std::transform(begin, begin + count, begin, to); };
         switch (below(9)) {
             case 0:
