@@ -14,6 +14,8 @@ foreach(source ${test_sources})
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE test_support)
     add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES
+                         ENVIRONMENT LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp)
     if(name MATCHES "rig")
         set_tests_properties(${name} PROPERTIES RUN_SERIAL ON) # it runs against the clock
     endif()
