@@ -47,7 +47,7 @@ Passage without_dropouts(Passage window, const Measurement& measurement) {
 /// The dry file on the take's clock, over `window` of the take. It keeps its latency.
 SignalPtr on_the_takes_clock(const SignalPtr& file, const Measurement& measurement, Passage window) {
     const int sample_rate_hz = measurement.sample_rate_hz;
-    const auto dry = at_sample_rate(file, sample_rate_hz);
+    auto dry = at_sample_rate(file, sample_rate_hz);
     if (!measurement.probe) return dry;
     const double drift = measurement.clock_drift_ppm.value_or(0);
     const double speed = std::abs(drift) < least_drift_ppm ? 1 : 1 + drift * 1e-6;
