@@ -73,6 +73,7 @@ std::vector<Scored> sketch_chains(const std::vector<Chain>& chains, const Model&
         model.sweep.low = chains[i].sweep_hz(notch.sweep.low, excerpt.sample_rate_hz);
         model.sweep.high = chains[i].sweep_hz(notch.sweep.high, excerpt.sample_rate_hz);
         std::vector<Scored> loops;
+        loops.reserve(gains.size());
         for (const double gain : gains) loops.push_back(candidate(model, gain, excerpt));
         scores[i] = best_of(loops, 1, excerpt, only_score)[0];
     });

@@ -1,7 +1,5 @@
 #include "model/sweep.hpp"
 
-#include <tuple>
-
 #include "model/filters.hpp"
 
 namespace tvm {
@@ -29,7 +27,8 @@ double skewed_shape(Shape shape, double skew, double cycles) {
 }
 
 double sweep_position(const Model& model, double time_s) {
-    const auto& [lfos, sweep] = std::tie(model.lfos, model.sweep);
+    const auto& lfos = model.lfos;
+    const auto& sweep = model.sweep;
     double position = skewed_shape(lfos[0].shape, sweep.skew, lfos[0].cycles_at(time_s));
     if (lfos.size() > 1) position += sweep.second_depth * shape_value(lfos[1].shape, lfos[1].cycles_at(time_s));
     for_each_harmonic(model, time_s, [&](int i, double cosine, double sine) {
