@@ -17,6 +17,7 @@ Command program() {
                 record_command(),
                 compare_command(),
                 fit_command(),
+                dataset_command(),
                 render_command(),
             }};
 }

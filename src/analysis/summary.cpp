@@ -108,6 +108,7 @@ NotchRange range_of(const Track& notch) {
 void summarise(Measurement& measurement, Finding finding, double span_s) {
     measurement.lfos = {rate_only(finding.rhythm, span_s)};
     if (finding.swept) summarise_sweep(measurement, *finding.swept, span_s);
+    std::ranges::stable_sort(finding.notches, {}, [](const Track& notch) { return range_of(notch).min_hz; });
     for (const auto& notch : finding.notches) {
         const bool is_swept = finding.swept && finding.swept->track.size() == notch.size() &&
                               finding.swept->track[0].value == notch[0].value;

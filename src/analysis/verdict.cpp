@@ -104,8 +104,14 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
                          "sweep are less sure than the rate. Use a probe with --kind allpass.",
                          top_hz)});
     }
-    if (!verdict.doubt &&
-        (cycles < least_cycles || !(rhythm.rate_std_error_hz < most_relative_error * rhythm.rate_hz))) {
+    // A clean track whose cycles differ in length has a large error too, but that is the LFO's doing.
+    constexpr double most_unsteady_error = 0.01;
+    const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
+    const bool is_clean = finding.swept && !finding.swept->options.is_folded && finding.swept->fit.explained_by_curve > 0.97 &&
+                          !has_jumps(finding.swept->fit.curve.named.shape);
+    if (is_clean && cycles > 2.5 && error > most_relative_error && error < most_unsteady_error) {
+        verdict.warnings.push_back({"unsteady_lfo", "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});
+    } else if (!verdict.doubt && (cycles < least_cycles || !(error < most_relative_error))) {
         verdict.doubt = cycles < 2 ? too_few_cycles(seen) : too_noisy(seen);
         if (cycles >= least_cycles && cycles < 2) {
             verdict.doubt->message =

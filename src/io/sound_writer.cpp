@@ -29,14 +29,17 @@ int container_for(const Path& target, const SoundFormat& format) {
 struct SoundWriter::State {
     std::string name;
     int container;
+    int encoding;
     Sndfile file;
 };
 
 SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat& format)
-    : state_(std::make_unique<State>(State{shown(target), container_for(target, format)})) {
+    : state_(std::make_unique<State>(State{shown(target), container_for(target, format), SF_FORMAT_FLOAT})) {
+    if (state_->container == SF_FORMAT_FLAC) state_->encoding = SF_FORMAT_PCM_24;
+    if (format.sixteen_bits) state_->encoding = SF_FORMAT_PCM_16;
     SF_INFO info{.samplerate = format.sample_rate_hz,
                  .channels = format.channels,
-                 .format = state_->container | (clips() ? SF_FORMAT_PCM_24 : SF_FORMAT_FLOAT)};
+                 .format = state_->container | state_->encoding};
     state_->file.reset(sf_open(std::filesystem::absolute(path).string().c_str(), SFM_WRITE, &info));
     SNDFILE* const file = state_->file.get();
     if (file == nullptr) throw Error("{}: cannot be written. {}", state_->name, sf_strerror(nullptr));
@@ -50,7 +53,7 @@ SoundWriter::SoundWriter(SoundWriter&& other) noexcept = default;
 SoundWriter& SoundWriter::operator=(SoundWriter&& other) noexcept = default;
 SoundWriter::~SoundWriter() = default;
 
-bool SoundWriter::clips() const { return state_->container == SF_FORMAT_FLAC; }
+bool SoundWriter::clips() const { return state_->encoding != SF_FORMAT_FLOAT; }
 
 void SoundWriter::write(std::span<const float> interleaved) {
     SNDFILE* const file = state_->file.get();
@@ -66,11 +69,12 @@ void SoundWriter::close() {
     }
 }
 
-void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels) {
+void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, bool sixteen_bits) {
     constexpr Samples block = 1 << 16;
     const Samples length = channels.front()->length();
     const int width = size_of(channels);
-    SoundWriter writer(files.stage(target), target, {channels.front()->sample_rate_hz(), width, length});
+    SoundWriter writer(files.stage(target), target,
+                       {channels.front()->sample_rate_hz(), width, length, false, sixteen_bits});
     std::vector<float> frames;
     for (Samples first = 0; first < length; first += block) {
         throw_if_interrupted();

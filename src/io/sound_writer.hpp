@@ -13,6 +13,7 @@ struct SoundFormat {
     int channels = 1;
     Samples expected_length = 0;   // a WAV that would pass 4 GiB becomes RF64
     bool survives_a_kill = false;  // updates the header with every block
+    bool sixteen_bits = false;
 };
 
 /// Writes a sound file in blocks: float WAV, W64, AIFF or CAF, or 24-bit FLAC, as the extension of `target` says.
@@ -38,6 +39,7 @@ private:
 };
 
 /// Streams `channels` into a staged file.
-void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels);
+void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels,
+                 bool sixteen_bits = false);
 
 }  // namespace tvm

@@ -26,6 +26,16 @@ double spread_of(const Track& track, Scale scale) {
     return quantile(values, 0.9) - quantile(values, 0.1);
 }
 
+/// The frames fold the harmonics of a fast LFO back among the lower rates.
+bool is_aliased_harmonic(double line_hz, double rate_hz, const Series& series) {
+    constexpr int harmonics = 10;
+    for (int harmonic = 2; harmonic <= harmonics; ++harmonic) {
+        const double alias_hz = std::abs(wrap_centred(harmonic * rate_hz, 1 / series.step_s));
+        if (std::abs(line_hz - alias_hz) * series.span_s() < 0.7) return true;
+    }
+    return false;
+}
+
 /// The strongest line that is neither a harmonic of the first LFO nor a sideband of its drift.
 std::optional<double> rate_of_residual(const Series& residual, const Rhythm& first) {
     constexpr double least_share = 0.2;
@@ -38,6 +48,7 @@ std::optional<double> rate_of_residual(const Series& residual, const Rhythm& fir
         const double harmonic = std::max(1.0, std::round(line.frequency_hz / first.rate_hz));
         if (std::abs(line.frequency_hz - harmonic * first.rate_hz) * residual.span_s() < (harmonic == 1 ? 1.5 : 0.7))
             continue;
+        if (is_aliased_harmonic(line.frequency_hz, first.rate_hz, residual)) continue;
         const double rate_hz = std::max(line.frequency_hz, about_one_cycle / residual.span_s());
         const double share = fold_at_rate(residual, rate_hz, 6).share_explained();
         if (share > std::max({least_share, 1.5 * harmonics, 30.0 * residual.overlap / residual.frames()}))

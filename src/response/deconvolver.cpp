@@ -29,9 +29,10 @@ std::vector<double> smoothed(std::span<const double> power, double octaves) {
 
 /// Where the probe is weak, the band ends as soon as the wet signal is noise or leakage rather than a response.
 int usable_bins(std::span<const double> dry_power, std::span<const double> wet_power, int flat_bins, bool wet_alone) {
-    constexpr double weak = 3e-4;
+    constexpr double faint = 3e-4;
+    const double weak = wet_alone ? faint : 3e-3;
     constexpr double absent = 1e-9;
-    constexpr double implausible_gain = 4;  // in power, over the highest where the probe is strong
+    constexpr double implausible_gain = 1.5;  // in power, over the highest where the probe is strong
     constexpr double above_floor = 8;
     const auto dry = smoothed(dry_power.first(flat_bins), 0.1);
     const auto wet = smoothed(wet_power.first(flat_bins), 0.1);
@@ -45,11 +46,23 @@ int usable_bins(std::span<const double> dry_power, std::span<const double> wet_p
         last_strong = bin;
     }
     int end = last_strong + 1;
-    while (!wet_alone && end < flat_bins && dry[end] > absent * *strongest && wet[end] > above_floor * floor &&
+    while (!wet_alone && end < flat_bins && dry[end] > absent * *strongest && (dry[end] > faint * *strongest || wet[end] > above_floor * floor) &&
            wet[end] < implausible_gain * highest_gain * dry[end]) {
         ++end;
     }
     return end;
+}
+
+/// Probes are white or pink, so beyond that slope a wet spectrum's outline is the pedal's own, as a wah's is.
+void straighten(std::vector<double>& outline, int bins) {
+    std::vector<double> log_bin;
+    std::vector<double> log_power;
+    for (int bin = 1; bin < bins; bin += 1 + bin / 4) {
+        log_bin.push_back(std::log(bin));
+        log_power.push_back(std::log(outline[bin] + 1e-300));
+    }
+    const double slope = fit_line(log_bin, log_power).slope < -0.5 ? -1 : 0;
+    for (int bin = 1; bin < size_of(outline); ++bin) outline[bin] = std::exp(mean(log_power) + slope * (std::log(bin) - mean(log_bin)));
 }
 
 /// What stands for the dry chirp of a wet file alone: the part that never changes, which is the direct path.
@@ -103,6 +116,7 @@ Deconvolver make_deconvolver(const ChirpTake& take) {
         deconvolver.inverse.push_back(std::conj(dry[0][bin]) / as_float(flattening));
     }
 
+    if (wet_alone && !is_null(own_power, 4)) straighten(deconvolver.dry_power, bins);
     deconvolver.bands = make_bands(deconvolver.dry_power, bins, take.wet.bin_hz());
     const double strongest = *std::ranges::max_element(deconvolver.dry_power);
     const auto first_excited = std::ranges::find_if(

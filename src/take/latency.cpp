@@ -12,7 +12,7 @@ std::optional<double> find_latency(const SignalPtr& played, const SignalPtr& ret
     const auto heard = survey(returned);
     if (dry.is_silent() || heard.is_silent()) return std::nullopt;
     if (const auto train = find_played_train(dry, heard.sample_rate_hz())) {
-        constexpr double cable_mismatch = 1e-3;
+        
         const double period = train->train.period;
         const Role role = check_repetition(heard, period).mismatch < cable_mismatch ? Role::dry : Role::wet;
         const auto found = follow_train(heard, period, role, train->chirp);

@@ -124,16 +124,16 @@ std::optional<double> period_of_envelope(const Channel& channel, double duration
     return mean(periods);
 }
 
-std::optional<double> period_of_waveform(const Channel& channel, double duration_s) {
+std::optional<Repetition> period_of_waveform(const Channel& channel, double duration_s) {
     constexpr double least_score = 0.12;    // a direct path at 0 dB SNR gives 0.25
-    constexpr double music_mismatch = 0.97;  // a held note repeats too, but not all over the take
+    
     const auto samples = excerpt_around(channel, 0.5, duration_s);
     for (const bool filtered : {true, false}) {  // unfiltered for probes without treble
         const int rate_hz = channel.sample_rate_hz();
         const auto comb = find_comb(filtered ? band_pass(samples, rate_hz) : samples, rate_hz, least_score);
         if (!comb) continue;
         const auto repetition = check_repetition(channel, comb->period);
-        if (repetition.mismatch < music_mismatch) return repetition.period;
+        if (repetition.mismatch < mere_noise) return repetition;  // a held note repeats too, but not all over the take
     }
     return std::nullopt;
 }
@@ -193,15 +193,17 @@ std::optional<double> find_period(const Channel& channel) {
     // An LFO's period, of three chirps or more, can pass for the train's where the waveform changes much.
     constexpr double suspect_period_s = 0.05;
     for (const double duration_s : {0.44, 4.2}) {  // four periods of 100 ms, then four of the longest
-        const auto period = period_of_waveform(channel, duration_s);
-        if (period && channel.seconds(*period) < suspect_period_s) return period;
+        const auto waveform = period_of_waveform(channel, duration_s);
+        if (waveform && waveform->mismatch < cable_mismatch && channel.seconds(waveform->period) < suspect_period_s) return waveform->period;
         const auto rough = period_of_envelope(channel, duration_s);
-        if (period && rough) {
-            const double chirps = std::round(*period / *rough);
-            const bool is_multiple = chirps >= 3 && std::abs(*period / chirps / *rough - 1) < 0.02;
-            return is_multiple ? *period / chirps : *period;
+        if (waveform && rough) {
+            const double period = waveform->period;
+            const double chirps = std::round(period / *rough);
+            if (channel.seconds(period) > suspect_period_s && chirps >= 3 && std::abs(period / chirps / *rough - 1) < 0.02) return period / chirps;
+            // The ringing of a sharp resonance can pass for it too.
+            if (*rough > 1.5 * period && channel.seconds(*rough) < suspect_period_s) return rough;
         }
-        if (period || rough) return period ? period : rough;
+        if (waveform || rough) return waveform ? waveform->period : *rough;
     }
     return std::nullopt;
 }

@@ -18,6 +18,9 @@ struct Repetition {
 /// as a mismatch.
 [[nodiscard]] Repetition check_repetition(const Channel& channel, double period);
 
+/// A clean cable stays below this mismatch.
+inline constexpr double cable_mismatch = 1e-3;
+
 /// A dry train stays below this mismatch down to 10 dB SNR.
 inline constexpr double dry_mismatch = 0.3;
 

@@ -62,6 +62,17 @@ std::optional<double> given_period(const Sound& sound, const TakeOptions& option
     return options.period_samples;
 }
 
+/// Frames of a wrong length slide along the chirps, which would look like an LFO.
+void check_period(const Sound& sound, const Channel& channel, double given) {
+    constexpr double clearly_worse = 0.1;
+    const auto found = find_period(channel);
+    if (!found || std::abs(wrap_centred(given, *found)) < 0.5) return;
+    const double mismatch = check_repetition(channel, *found).mismatch;
+    if (mismatch < dry_mismatch || check_repetition(channel, given).mismatch > mismatch + clearly_worse) {
+        throw Error("{}: --period-samples is {:g}, but its chirps repeat every {:.2f} samples. Leave the flag out.", sound.name, given, *found);
+    }
+}
+
 /// The period in a take that has no dry file. The loopback, usually the last channel, tells it best.
 std::optional<double> period_of_take(const std::vector<Channel>& channels, std::optional<double> given) {
     std::optional<double> fallback;
@@ -146,6 +157,7 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
     if (channels[0].is_silent()) throw Error("{}: it is silent between --from-s and --to-s.", sound.name);
 
     auto period = given_period(sound, options);
+    if (period) check_period(sound, channels.back(), *period);
     std::optional<Channel> dry_channel;
     std::optional<PlayedTrain> played;
     if (dry) {
