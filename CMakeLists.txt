@@ -20,6 +20,7 @@ include(cmake/libraries.cmake)
 
 add_subdirectory(src)
 add_subdirectory(apps/tvmeasure)
+add_subdirectory(bench)
 include(cmake/package.cmake)
 if(BUILD_TESTING)
     enable_testing()

@@ -4,6 +4,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
                         -Wno-missing-field-initializers)
     # These two let sqrt, min and max vectorise. Unlike -ffast-math they change no result.
     add_compile_options(-fno-math-errno -fno-trapping-math)
+    add_compile_options(-fopenmp-simd) # the simd pragma alone, without the OpenMP runtime
     if(TVMEASURE_WERROR)
         add_compile_options(-Werror)
     endif()

@@ -3,7 +3,7 @@ find_package(CLI11 2.1 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
-find_package(OpenMP REQUIRED)
+find_package(TBB REQUIRED)
 find_package(Threads REQUIRED)
 
 # Only Ceres's header-only solver is used: loading its library and LAPACK would cost every run 8 ms.

@@ -5,5 +5,5 @@ target_include_directories(tvm SYSTEM PRIVATE ${CERES_INCLUDE_DIR})
 target_compile_definitions(tvm PUBLIC TVMEASURE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(tvm
     PUBLIC fmt::fmt nlohmann_json::nlohmann_json Boost::headers Threads::Threads
-    PRIVATE Eigen3::Eigen OpenMP::OpenMP_CXX PkgConfig::cairo PkgConfig::fftw PkgConfig::portaudio
+    PRIVATE Eigen3::Eigen TBB::tbb PkgConfig::cairo PkgConfig::fftw PkgConfig::portaudio
             PkgConfig::sndfile PkgConfig::soxr)

@@ -9,7 +9,7 @@ void limit_threads(int count);
 
 /// Calls `task` with 0 to count - 1 on several threads, and rethrows the failure with the lowest index.
 /// Tasks write to places of their own, so that no result depends on the number of threads.
-/// Inside another `parallel_for` it runs on the calling thread.
+/// Calls may be nested.
 void parallel_for(int count, const std::function<void(int)>& task);
 
 /// The same over [begin, end) ranges of `chunk` items each.

@@ -147,6 +147,9 @@ Rhythm follow_rhythm(const Series& series, double rate_hz) {
     const double cycles = rate_hz * series.span_s();
     Rhythm rhythm{rate_hz + line.slope,
                   slope_error(offsets) / cycle.true_slope_share * cycles / std::max(cycles - 1, 0.1)};
+    // The knots of the fold leave a timing error that no noise shows.
+    constexpr double fold_error_s = 1.5e-4;
+    rhythm.rate_std_error_hz = std::hypot(rhythm.rate_std_error_hz, rate_hz * fold_error_s / series.span_s());
     if (cycles < cycles_for_drift) return rhythm;
     rhythm.drift_percent = drift_percent(offsets, rhythm.rate_hz);
     if (wanders(offsets)) {

@@ -1,0 +1,25 @@
+// The least that an analysis could cost: read the file, and take one FFT of each chirp.
+#include <fmt/core.h>
+
+#include <string>
+
+#include "dsp/correlation.hpp"
+#include "io/decoder.hpp"
+
+int main(int count, char** arguments) try {
+    if (count != 3) throw std::invalid_argument("usage: floor FILE PERIOD-SAMPLES");
+    tvm::Decoder file(arguments[1]);
+    tvm::Fft fft(std::stoi(arguments[2]));
+    std::vector<float> frames(static_cast<std::size_t>(fft.size()) * file.channels());
+    std::vector<float> chirp(fft.size());
+    double total = 0;
+    for (tvm::Samples first = 0; file.read(first, frames) == fft.size(); first += fft.size()) {
+        for (int n = 0; n < fft.size(); ++n) chirp[n] = frames[n * file.channels()];
+        total += tvm::energy(fft.forward(chirp));
+    }
+    fmt::print("{}\n", total);
+    return 0;
+} catch (const std::exception& error) {
+    std::fputs(error.what(), stderr);
+    return 2;
+}
