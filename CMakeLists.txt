@@ -4,6 +4,7 @@ project(tvmeasure VERSION 0.1.0 DESCRIPTION "Measure phasers, flangers and other
 
 option(BUILD_TESTING "Build the tests" ON)
 option(TVMEASURE_WERROR "Treat compiler warnings as errors" OFF)
+option(TVMEASURE_UNITY "Compile each folder as one unit" ON)
 set(TVMEASURE_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

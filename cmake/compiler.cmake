@@ -14,3 +14,15 @@ if(TVMEASURE_SANITIZE)
     add_compile_options(-fsanitize=${TVMEASURE_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
     add_link_options(-fsanitize=${TVMEASURE_SANITIZE})
 endif()
+
+# Compiles each folder of a target as one unit. The libraries' headers cost more than our own code, so this makes the
+# build and clang-tidy several times faster. It needs file-local names to differ within a folder.
+function(compile_by_folder target)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ${TVMEASURE_UNITY} UNITY_BUILD_MODE GROUP)
+    get_target_property(sources ${target} SOURCES)
+    foreach(source ${sources})
+        cmake_path(GET source PARENT_PATH folder)
+        cmake_path(GET folder FILENAME group)
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endforeach()
+endfunction()

@@ -13,6 +13,7 @@ foreach(source ${test_sources})
     cmake_path(GET source STEM name)
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE test_support)
+    target_compile_options(${name} PRIVATE $<$<CONFIG:Release>:-O1>) # Boost.Test's macros are slow to optimise
     add_test(NAME ${name} COMMAND ${name})
     set_tests_properties(${name} PROPERTIES
                          ENVIRONMENT LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp)

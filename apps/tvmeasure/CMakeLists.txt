@@ -3,8 +3,9 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
 add_library(tvm_app STATIC ${sources})
 target_link_libraries(tvm_app PUBLIC tvm PRIVATE CLI11::CLI11)
-set_property(SOURCE version.cpp PROPERTY COMPILE_DEFINITIONS
-             TVMEASURE_EIGEN_VERSION="${Eigen3_VERSION}" TVMEASURE_JSON_VERSION="${nlohmann_json_VERSION}")
+target_compile_definitions(tvm_app PRIVATE TVMEASURE_EIGEN_VERSION="${Eigen3_VERSION}"
+                           TVMEASURE_JSON_VERSION="${nlohmann_json_VERSION}")
+compile_by_folder(tvm_app)
 
 add_executable(tvmeasure main.cpp)
 target_link_libraries(tvmeasure PRIVATE tvm_app)

@@ -8,13 +8,13 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct AnalyzeArguments {
     Batch batch;
     std::optional<Path> dry;
     AnalysisOptions analysis;
 };
 
-void check(const Arguments& arguments) {
+void check(const AnalyzeArguments& arguments) {
     const auto& batch = arguments.batch;
     const auto& take = arguments.analysis.take;
     if (take.from_s && take.to_s && *take.from_s >= *take.to_s) {
@@ -45,7 +45,7 @@ Exit run_one(const Batch& batch, const Measure& measure) {
     return present(measurement);
 }
 
-Exit run(const Arguments& arguments) {
+Exit run(const AnalyzeArguments& arguments) {
     check(arguments);
     auto batch = arguments.batch;
     batch.report.inputs = batch.takes;
@@ -60,7 +60,7 @@ Exit run(const Arguments& arguments) {
 }  // namespace
 
 Command analyze_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<AnalyzeArguments>();
     auto& batch = arguments->batch;
     Command command{
         .name = "analyze",

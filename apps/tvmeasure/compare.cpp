@@ -8,7 +8,7 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct CompareArguments {
     Path reference;
     Path candidate;
     std::optional<Path> dry;
@@ -33,7 +33,7 @@ Status measure_rate(ComparedFile& file, const Sound& sound, const std::optional<
     }
 }
 
-Exit run(const Arguments& arguments) {
+Exit run(const CompareArguments& arguments) {
     const auto reference = open_sound(arguments.reference);
     const auto candidate = open_sound(arguments.candidate);
     const auto dry = arguments.dry ? std::optional(open_sound(*arguments.dry)) : std::nullopt;
@@ -60,7 +60,7 @@ Exit run(const Arguments& arguments) {
 }  // namespace
 
 Command compare_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<CompareArguments>();
     Command command{
         .name = "compare",
         .summary = "Score a model's output against the pedal's: modulation metric, ESR and MR-STFT",

@@ -12,7 +12,7 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct FitArguments {
     Path take;
     std::optional<Path> dry;
     Path output;
@@ -58,7 +58,7 @@ void report_fit(const Fit& fit, const Path& output) {
                           {"warnings", warnings_json(fit.warnings)}}));
 }
 
-Exit fit(const Arguments& arguments) {
+Exit fit(const FitArguments& arguments) {
     const auto take = open_sound(arguments.take);
     const auto dry = arguments.dry ? std::optional(open_sound(*arguments.dry)) : std::nullopt;
     const std::vector inputs{arguments.take, arguments.dry.value_or(arguments.take)};
@@ -80,7 +80,7 @@ Exit fit(const Arguments& arguments) {
 }  // namespace
 
 Command fit_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<FitArguments>();
     auto& analysis = arguments->analysis;
     return {.name = "fit",
             .summary = "Fit a playable model of the pedal to a take",

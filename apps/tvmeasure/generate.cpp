@@ -10,12 +10,12 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct GenerateArguments {
     Path output;
     ProbeOptions probe;
 };
 
-Exit generate(const Arguments& arguments) {
+Exit generate(const GenerateArguments& arguments) {
     const auto& options = arguments.probe;
     const auto probe = make_probe(options);
     StagedFiles files(config_files());
@@ -41,7 +41,7 @@ Exit generate(const Arguments& arguments) {
 }  // namespace
 
 Command generate_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<GenerateArguments>();
     Command command{
         .name = "generate",
         .summary = "Write a chirp train to play through a pedal or a plugin",

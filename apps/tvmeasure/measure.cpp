@@ -10,7 +10,7 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct MeasureArguments {
     Path output;
     std::vector<double> knob;
     TakeSettings take;
@@ -28,7 +28,7 @@ void check_source(const TakeSettings& take) {
         throw Error("--device and --simulate exclude each other. Give one.");
 }
 
-Exit measure(const Arguments& arguments) {
+Exit measure(const MeasureArguments& arguments) {
     check_source(arguments.take);
     const auto& [folder, knob, take] = arguments;
     if (!take.simulate) static_cast<void>(pick_device(start_audio_system(), take.device.name, "--device"));
@@ -38,7 +38,7 @@ Exit measure(const Arguments& arguments) {
     return exit;
 }
 
-std::vector<Flag> own_flags(Arguments& arguments) {
+std::vector<Flag> own_flags(MeasureArguments& arguments) {
     TakeSettings& take = arguments.take;
     return {
         text_flag("-o,--output", "DIR", arguments.output, "The folder for the probe, the take and the report")
@@ -61,7 +61,7 @@ std::vector<Flag> own_flags(Arguments& arguments) {
 }  // namespace
 
 Command measure_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<MeasureArguments>();
     Command command{.name = "measure",
                     .summary = "Play chirps through a pedal, record them and measure its LFO",
                     .examples =

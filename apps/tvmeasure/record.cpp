@@ -11,7 +11,7 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct RecordArguments {
     Path probe;
     DeviceOptions device;
     RecordingOptions recording;
@@ -45,7 +45,7 @@ void print_recording(const Recording& recording, const Path& take, const std::st
                              peaks_text(recording.peak_db)));
 }
 
-Exit record(const Arguments& arguments) {
+Exit record(const RecordArguments& arguments) {
     RecordingOptions options = arguments.recording;
     options.inputs = {arguments.probe};
     Playable probe = choose_playable(open_sound(arguments.probe));
@@ -69,7 +69,7 @@ Exit record(const Arguments& arguments) {
 }  // namespace
 
 Command record_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<RecordArguments>();
     Command command{.name = "record",
                     .summary = "Play a sound file through a pedal, and record what comes back",
                     .examples =

@@ -11,7 +11,7 @@
 namespace tvm::app {
 namespace {
 
-struct Arguments {
+struct RenderArguments {
     Path model;
     Path input;
     Path output;
@@ -27,7 +27,7 @@ void check_count(const std::vector<double>& values, std::string_view flag, const
                 values.size(), model.lfos.size() == 1 ? "one LFO" : "two LFOs");
 }
 
-void set_lfos(Model& model, const Arguments& arguments) {
+void set_lfos(Model& model, const RenderArguments& arguments) {
     check_count(arguments.rates_hz, "--lfo-rate", model);
     check_count(arguments.phases_deg, "--lfo-phase", model);
     for (int i = 0; i < size_of(arguments.rates_hz); ++i) {
@@ -52,7 +52,7 @@ Warnings align(Model& model, const Sound& input, const Path& wet) {
                      100 * std::min(aligned.esr, 1.0), shown(wet))}};
 }
 
-void print_summary(const Arguments& arguments, const Model& model, const Sound& input, const RenderSummary& summary) {
+void print_summary(const RenderArguments& arguments, const Model& model, const Sound& input, const RenderSummary& summary) {
     auto text = fmt::format("{}: {:.2f} s through a {}, peak {:.1f} dBFS\n", shown(arguments.output),
                             input.channels[0]->duration_s(), name_of(model.effect), amplitude_to_db(summary.peak));
     for (const auto& lfo : model.lfos) text += "  LFO  " + describe(lfo) + '\n';
@@ -67,7 +67,7 @@ void print_summary(const Arguments& arguments, const Model& model, const Sound& 
                                 {"warnings", warnings_json(summary.warnings)}}));
 }
 
-Exit render(const Arguments& arguments) {
+Exit render(const RenderArguments& arguments) {
     if (arguments.wet && !(arguments.rates_hz.empty() && arguments.phases_deg.empty())) {
         throw Error("--align-to finds the rates and phases itself. Leave it out, or --lfo-rate and --lfo-phase.");
     }
@@ -87,7 +87,7 @@ Exit render(const Arguments& arguments) {
 }  // namespace
 
 Command render_command() {
-    const auto arguments = std::make_shared<Arguments>();
+    const auto arguments = std::make_shared<RenderArguments>();
     return {.name = "render",
             .summary = "Play a sound file through a fitted model or a built-in pedal",
             .examples =

@@ -41,7 +41,7 @@ TVM_VECTORISED double sum(std::span<const float> samples) {
 TVM_VECTORISED float peak_of(std::span<const float> samples) {
     float peak = 0;
 #pragma omp simd reduction(max : peak)
-    for (std::size_t i = 0; i < samples.size(); ++i) {  // NOLINT(modernize-loop-convert): OpenMP wants an index
+    for (std::size_t i = 0; i < samples.size(); ++i) {  // NOLINT(modernize-loop-convert): the pragma wants an index
         const float size = std::abs(samples[i]);
         peak = size > peak ? size : peak;
     }

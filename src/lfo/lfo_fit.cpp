@@ -11,7 +11,7 @@
 namespace tvm {
 namespace {
 
-constexpr int blocks = 16;
+constexpr int track_blocks = 16;
 enum Unknown { rate, phase, low, high, first_harmonic };
 
 struct Held {
@@ -57,8 +57,8 @@ public:
 
     std::vector<NormalEquations> linearise(const LfoCurve& curve, Held held) const {
         const int size = first_harmonic + size_of(curve.harmonics);
-        std::vector equations(blocks, NormalEquations(size));
-        Grid<double> derivatives(blocks, size + 16);  // padded, so that threads share no cache line
+        std::vector equations(track_blocks, NormalEquations(size));
+        Grid<double> derivatives(track_blocks, size + 16);  // padded, so that threads share no cache line
         for_blocks([&](int block, int i) {
             const auto row = derivatives[block].first(size);
             const double residual = differentiate(curve, curve.cycles_at(time_s_[i]), row) - value_[i];
@@ -112,8 +112,8 @@ private:
     template <typename Task>
     void for_blocks(Task task) const {
         parallel_for(2, [&](int half) {
-            for (int block = half * blocks / 2; block < (half + 1) * blocks / 2; ++block) {
-                for (int i = block * size_of(value_) / blocks; i < (block + 1) * size_of(value_) / blocks; ++i)
+            for (int block = half * track_blocks / 2; block < (half + 1) * track_blocks / 2; ++block) {
+                for (int i = block * size_of(value_) / track_blocks; i < (block + 1) * size_of(value_) / track_blocks; ++i)
                     task(block, i);
             }
         });

@@ -16,17 +16,17 @@ struct Offsets {
     std::vector<double> information;
 };
 
-struct Cycle {
+struct LearntCycle {
     Fold fold;
     double true_slope_share = 1;  // the rest of its slopes is noise, which makes every offset look smaller
 };
 
 /// As finely as the noise allows.
-Cycle learn_cycle(const Series& series, double rate_hz) {
+LearntCycle learn_cycle(const Series& series, double rate_hz) {
     constexpr double good_share = 0.8;
     constexpr double noise_per_knot = 4.4;  // the variance of a step between fitted knots, in frames per knot
     const auto cycles = Rhythm{rate_hz}.cycles_at(series.time_s);
-    Cycle cycle;
+    LearntCycle cycle;
     for (const int knots : {32, 16, 10, 6}) {
         if (knots > 10 && 8 * knots * series.overlap > series.frames()) continue;
         cycle.fold = fold(series, cycles, knots);

@@ -12,7 +12,7 @@ namespace {
 using Phasor = std::complex<double>;
 
 constexpr double search_s = 1.3;
-constexpr double highest_hz = 1500;
+constexpr double highest_hum_hz = 1500;
 constexpr int most_tones = 12;
 
 /// An LFO puts the same sidebands around every harmonic of the train. A foreign tone has no such twins.
@@ -37,7 +37,7 @@ std::vector<double> find_tones(const Channel& channel, double period) {
 
     std::vector<double> tones;
     const double bins_per_hz = as_double(size) / rate_hz;
-    for (int bin = round_to_int(40 * bins_per_hz); bin < highest_hz * bins_per_hz && size_of(tones) < most_tones; ++bin) {
+    for (int bin = round_to_int(40 * bins_per_hz); bin < highest_hum_hz * bins_per_hz && size_of(tones) < most_tones; ++bin) {
         const double from_harmonic = wrap_centred(bin, spacing);
         if (power(bin) < power_near(bin) || std::abs(from_harmonic) < 3) continue;
         float twins = 0;

@@ -55,7 +55,7 @@ void warm_up(DuplexBuffer& buffer, int channels = 2) {
 SignalPtr probe_of(double duration_s) { return make_probe({.sample_rate_hz = rate_hz, .duration_s = duration_s}); }
 
 struct Fixture : Sandbox {
-    Fixture() { limit_threads(1); }  // ThreadSanitizer cannot see into OpenMP's runtime
+    Fixture() { limit_threads(1); }  // ThreadSanitizer cannot see into oneTBB's scheduler
     ~Fixture() { interrupt_requested = false; }
 
     std::shared_ptr<DuplexBuffer> buffer = make_buffer();

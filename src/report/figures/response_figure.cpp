@@ -13,7 +13,7 @@ constexpr double map_right_pt = plot_left_pt + 372;
 constexpr double strip_height_pt = 62;
 constexpr double strip_gap_pt = 10;
 constexpr Pen strip_pen{colours::blue, 2.2, Pen::Kind::dots};
-constexpr Pen track_pen{colours::white, 1.4, Pen::Kind::ringed_dots};
+constexpr Pen overlay_pen{colours::white, 1.4, Pen::Kind::ringed_dots};
 
 /// Single frames show little where music or noise covers the response, or where a cycle holds only a few of them.
 bool is_clearer_folded(const Measurement& measurement) {
@@ -64,8 +64,8 @@ Figure response_figure(const Measurement& measurement) {
         Plot plot(canvas, {plot_left_pt, top, map_right_pt, top + map_height_pt}, timeline.axis(), map.frequency);
         plot.image(map.pixels);
         plot.colour_bar(map.level);
-        plot.draw(notches, track_pen, has_strip ? "" : "Tracked notches");
-        if (quantity == Quantity::peak_hz) plot.draw(sweep, track_pen, "Tracked peak");
+        plot.draw(notches, overlay_pen, has_strip ? "" : "Tracked notches");
+        if (quantity == Quantity::peak_hz) plot.draw(sweep, overlay_pen, "Tracked peak");
         if (!has_strip) return;
         auto unlabelled = timeline.axis();
         unlabelled.label.clear();

@@ -1,0 +1,171 @@
+#include "take/take.hpp"
+
+#include <boost/test/unit_test.hpp>
+
+#include "core/parallel.hpp"
+#include "dsp/resample.hpp"
+#include "model/render.hpp"
+#include "support/planted.hpp"
+#include "support/sandbox.hpp"
+#include "take/latency.hpp"
+
+using namespace tvm;
+using namespace tvm::test;
+
+namespace {
+
+constexpr double true_rate_hz = 0.73;
+constexpr int latency = 3000;
+
+/// A clean two-channel take, to be spoilt.
+struct Rig {
+    Audio dry = chirps(10);
+    Audio wet = delayed(render(plain_phaser(true_rate_hz), dry, 48'000), latency);
+    Audio loopback = delayed(dry, latency);
+
+    void spoil_both(const std::function<void(Audio&)>& spoil) {
+        spoil(wet);
+        spoil(loopback);
+    }
+
+    /// Requires the true rate, and exactly this warning or none.
+    Measurement expect(const std::vector<Audio>& channels, std::string_view code, double relative = 1e-4, bool with_dry = true) const {
+        auto result = analyze(sound_of(channels), with_dry ? std::optional(sound_of({dry})) : std::nullopt);
+        BOOST_TEST_REQUIRE(result.lfos.size() == 1U, result.reason);
+        BOOST_TEST(std::abs(result.lfos[0].rate_hz / true_rate_hz - 1) < relative, "rate " << result.lfos[0].rate_hz);
+        std::string codes;
+        for (const auto& warning : result.warnings) codes += warning.code;
+        BOOST_TEST(codes == code);
+        return result;
+    }
+};
+
+}  // namespace
+
+BOOST_FIXTURE_TEST_CASE(a_clean_take_gives_period_latency_and_no_warning, Rig) {
+    const auto result = expect({wet, loopback}, "");
+    BOOST_TEST(result.probe.value().period_samples == 1440);
+    BOOST_TEST(result.probe.value().chirps == 334);
+    BOOST_TEST(std::abs(result.latency_samples.value() - latency) < 0.01);
+    BOOST_TEST(result.clock_drift_ppm.value() == 0);
+    BOOST_TEST(!expect({wet, loopback}, "", 1e-4, false).latency_samples);
+}
+
+BOOST_AUTO_TEST_CASE(every_kind_of_probe_is_clean_on_a_loopback) {
+    for (const auto kind : {ChirpKind::logsine, ChirpKind::linear, ChirpKind::triangle}) {
+        const auto dry = chirps(3, kind);
+        const auto take = sound_of({delayed(render(plain_phaser(1), dry, 48'000), 777), with_noise(delayed(dry, 777), 80)});
+        BOOST_TEST(read_take(take, std::nullopt).warnings.empty(), name_of(kind));
+        BOOST_TEST(std::abs(read_take(take, sound_of({dry})).latency_samples.value() - 777) < 0.05, name_of(kind));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(latency_is_found_to_a_fraction_of_a_sample_across_many_chirps) {
+    for (const auto& dry : {chirps(3), guitar(3, 1)}) {
+        const auto late = resample(delayed(resample(dry, 4), 4 * 40'000 + 1), 0.25);
+        BOOST_TEST(std::abs(find_latency(make_signal(dry, 48'000), make_signal(late, 48'000)).value() - 40'000.25) < 0.02);
+    }
+    BOOST_TEST(!find_latency(make_signal(chirps(3), 48'000), make_signal(guitar(4, 1), 48'000)));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_late_start_takes_its_latency_from_the_end_of_the_train, Rig) {
+    spoil_both([](Audio& audio) { audio.erase(audio.begin(), audio.begin() + 100'000); });
+    BOOST_TEST(std::abs(expect({wet, loopback}, "").latency_samples.value() - (latency - 100'000)) < 0.01);
+}
+
+BOOST_FIXTURE_TEST_CASE(lost_samples_are_named_and_the_rate_stays_right, Rig) {
+    for (const int lost : {1, 256, 4096}) {
+        for (const bool with_dry : {true, false}) {
+            auto copy = *static_cast<Rig*>(this);
+            copy.spoil_both([&](Audio& audio) { audio.erase(audio.begin() + 200'000, audio.begin() + 200'000 + lost); });
+            const auto warning = expect({copy.wet, copy.loopback}, "dropout", 1e-4, with_dry).warnings.at(0);
+            BOOST_TEST(contains(warning.message, std::to_string(lost) + " samples were lost"), warning.message);
+            BOOST_TEST(std::abs(warning.time_s.value() - 200'000 / 48'000.0) < 0.06);
+        }
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(lost_samples_are_found_without_a_loopback, Rig) {
+    wet.erase(wet.begin() + 200'000, wet.begin() + 200'512);
+    expect({wet}, "dropout");
+}
+
+BOOST_FIXTURE_TEST_CASE(inserted_samples_are_named_and_the_rate_stays_right, Rig) {
+    spoil_both([](Audio& audio) { audio.insert(audio.begin() + 250'000, 2048, 0.0F); });
+    BOOST_TEST(contains(expect({wet, loopback}, "dropout", 1e-4, false).warnings.at(0).message, "2048 samples were inserted"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_pause_in_the_playback_leaves_the_pedals_time_running, Rig) {
+    loopback.insert(loopback.begin() + 250'000, 1024, 0.0F);
+    expect({render(plain_phaser(true_rate_hz), loopback, 48'000), loopback}, "dropout");
+}
+
+BOOST_FIXTURE_TEST_CASE(zeroed_samples_are_named, Rig) {
+    spoil_both([](Audio& audio) { std::fill_n(audio.begin() + 250'000, 512, 0.0F); });
+    BOOST_TEST(contains(expect({wet, loopback}, "dropout").warnings.at(0).message, "512 samples were zeroed"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_pedal_that_cuts_out_is_named, Rig) {
+    std::fill_n(wet.begin() + 240'000, 60'000, 0.0F);
+    BOOST_TEST(std::abs(expect({wet, loopback}, "silence").warnings.at(0).time_s.value() - 5) < 0.06);
+}
+
+BOOST_FIXTURE_TEST_CASE(two_clocks_are_followed, Rig) {
+    constexpr double speed = 1 - 60e-6;
+    spoil_both([](Audio& audio) { audio = resample(audio, 1 / speed); });
+    BOOST_TEST(std::abs(expect({wet, loopback}, "clock_drift").clock_drift_ppm.value() + 60) < 0.5);
+    BOOST_TEST(std::abs(expect({wet}, "clock_drift").clock_drift_ppm.value() + 60) < 3);
+}
+
+BOOST_FIXTURE_TEST_CASE(flat_tops_are_clipping_but_float_peaks_are_not, Rig) {
+    for (float& sample : wet) sample *= 8;
+    expect({wet, loopback}, "");
+    for (const float rail : {1.0F, 0.4F}) {
+        for (float& sample : wet) sample = std::clamp(sample, -rail, rail);
+        expect({wet, loopback}, "clipping", 1e-3);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(swapped_cables_are_named, Rig) { BOOST_TEST(expect({loopback, wet}, "channels_swapped", 1e-4, false).wet_channel == 2); }
+
+BOOST_FIXTURE_TEST_CASE(direct_monitoring_is_named, Rig) {
+    spoil_both([](Audio& audio) {
+        for (int n = 333; n < size_of(audio); ++n) audio[n] += 0.3F * audio[n - 333];
+    });
+    expect({wet, loopback}, "loopback_echo", 1e-3);
+    expect({wet, loopback}, "loopback_echo", 1e-3, false);
+}
+
+BOOST_FIXTURE_TEST_CASE(stereo_files_of_one_pedal_are_mono, Rig) {
+    expect({wet, wet}, "");
+    expect({Audio(wet.size()), wet}, "");
+    expect({wet, delayed(render(plain_phaser(true_rate_hz, 90), dry, 48'000), latency)}, "no_loopback");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_quiet_wah_beside_its_loopback_is_not_taken_for_an_open_input, Rig) {
+    auto wah = pedal(Effect::wah, {true_rate_hz}, 300, 1800, Scale::log);
+    wah.output.paths[0].gain = 0.1;
+    expect({with_noise(render(wah, loopback, 48'000), 30), loopback}, "", 1e-3);
+}
+
+BOOST_FIXTURE_TEST_CASE(a_take_at_another_sample_rate_gives_the_same_result, Rig) {
+    for (const int rate_hz : {22'050, 44'100, 192'000}) {
+        const auto result = analyze(sound_of({resample(wet, rate_hz / 48'000.0)}, rate_hz), sound_of({dry}));
+        BOOST_TEST(result.lfos.at(0).rate_hz == true_rate_hz, boost::test_tools::tolerance(1e-4));
+        BOOST_TEST(result.probe.value().period_samples == 0.03 * rate_hz, boost::test_tools::tolerance(1e-5));
+        BOOST_TEST(result.warnings.empty());
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(the_result_does_not_depend_on_the_number_of_threads, Rig) {
+    limit_threads(1);
+    const auto alone = expect({wet, loopback}, "").lfos[0];
+    limit_threads(0);
+    const auto together = expect({wet, loopback}, "").lfos[0];
+    BOOST_TEST(alone.rate_hz == together.rate_hz);
+    BOOST_TEST(alone.cycle == together.cycle);
+}
+
+BOOST_AUTO_TEST_CASE(silence_is_an_error) {
+    BOOST_TEST(contains(error_of([] { std::ignore = read_take(sound_of({Audio(48'000, 0.1F)}), std::nullopt); }), "silent"));
+}
