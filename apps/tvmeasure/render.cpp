@@ -52,7 +52,8 @@ Warnings align(Model& model, const Sound& input, const Path& wet) {
                      100 * std::min(aligned.esr, 1.0), shown(wet))}};
 }
 
-void print_summary(const RenderArguments& arguments, const Model& model, const Sound& input, const RenderSummary& summary) {
+void print_summary(const RenderArguments& arguments, const Model& model, const Sound& input,
+                   const RenderSummary& summary) {
     auto text = fmt::format("{}: {:.2f} s through a {}, peak {:.1f} dBFS\n", shown(arguments.output),
                             input.channels[0]->duration_s(), name_of(model.effect), amplitude_to_db(summary.peak));
     for (const auto& lfo : model.lfos) text += "  LFO  " + describe(lfo) + '\n';

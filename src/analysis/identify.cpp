@@ -213,7 +213,12 @@ Finding from_spectrogram(const Observation& seen, const Hints& hints) {
     if (!seen.is_music() && found.depth < plain_depth && allows(hints, Effect::vibrato)) {
         if (auto finding = from_phase(seen, found, hints)) return *finding;
     }
-    Finding finding{found.motion, hints.effect.value_or(Effect::unknown)};
+    // Each note probes a fixed filter at other frequencies, which looks like a little motion.
+    constexpr double depth_of_notes = 0.06;
+    const bool is_just_the_notes = seen.is_music() &&
+                                   (found.motion == Motion::irregular || found.motion == Motion::too_slow) &&
+                                   found.depth < depth_of_notes;
+    Finding finding{is_just_the_notes ? Motion::still : found.motion, hints.effect.value_or(Effect::unknown)};
     if (found.motion != Motion::periodic) return finding;
     finding.rhythm = follow_rhythm(seen.features, found.rate_hz);
     if (hints.effect && (sweeps_a_delay(*hints.effect) || hints.effect == Effect::unknown)) return finding;

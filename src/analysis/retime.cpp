@@ -4,6 +4,7 @@
 
 #include "lfo/fold.hpp"
 #include "lfo/rate_search.hpp"
+#include "lfo/rhythm.hpp"
 
 namespace tvm {
 namespace {
@@ -13,7 +14,8 @@ constexpr double clearly_better = 0.6;
 
 /// The least misfit of the frames beside a dropout decides its length.
 double best_loss(const ChirpTake& take, const Dropout& dropout, const Series& features, const Fold& cycle,
-                 double rate_hz, int first, int end, double direction) {
+                 const Rhythm& rhythm, int first, int end, double direction) {
+    const double rate_hz = rhythm.rate_hz;
     const double sample_rate_hz = take.wet.signal->sample_rate_hz();
     const auto misfit = [&](double lost_samples) {
         std::vector<double> cycles(features.time_s.begin() + first, features.time_s.begin() + end);
@@ -28,7 +30,10 @@ double best_loss(const ChirpTake& take, const Dropout& dropout, const Series& fe
                                      dropout.lost_samples - periods * take.wet.period});
     }
     const double best = std::ranges::min(losses, {}, misfit);
-    return misfit(best) < clearly_better * misfit(dropout.lost_samples) ? best : dropout.lost_samples;
+    // The known side's own phase is uncertain at its end, by about this much.
+    const double doubt_cycles = 2 * rhythm.rate_std_error_hz * features.span_s() + 1e-3;
+    const bool is_resolved = std::abs(best - dropout.lost_samples) / sample_rate_hz * rate_hz > doubt_cycles;
+    return is_resolved && misfit(best) < clearly_better * misfit(dropout.lost_samples) ? best : dropout.lost_samples;
 }
 
 }  // namespace
@@ -59,9 +64,10 @@ void retime(ChirpTake& take, Series& features) {
         const int first = direction > 0 ? edge : std::max(edges[dropout], edge - reach);
         const int end = direction > 0 ? std::min(edges[dropout + 2], edge + reach) : edge;
         if (end - first < 8) return;
-        const auto cycle = fold_at_rate(known, found.rate_hz, std::clamp(known.frames() / 6, 8, 48));
+        const auto rhythm = follow_rhythm(known, found.rate_hz);
+        const auto cycle = fold_at_rate(known, rhythm.rate_hz, std::clamp(known.frames() / 6, 8, 48));
         take.dropouts[dropout].lost_samples =
-            best_loss(take, take.dropouts[dropout], features, cycle, found.rate_hz, first, end, direction);
+            best_loss(take, take.dropouts[dropout], features, cycle, rhythm, first, end, direction);
         features.time_s = take.times_s();
     };
     for (int dropout = longest; dropout < size_of(take.dropouts); ++dropout) settle(dropout, 1);

@@ -54,12 +54,13 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     constexpr double least_chirps_per_cycle = 2.2;
     constexpr double comfortable_chirps_per_cycle = 3.5;
     constexpr double widest_gap = 0.13;
+    constexpr double locked_gap = 0.22;  // four phases or fewer
     const double step_s = seen.spectrogram.step_s;
     const double chirps_per_cycle = 1 / (rhythm.rate_hz * step_s);
-    // A saw crosses the bands one after another, just as a chirp does.
+
     const bool is_saw =
         finding.swept && has_jumps(finding.swept->fit.curve.named.shape) && finding.swept->fit.explained_by_shape > 0.9;
-    const auto alias_hz = is_saw ? std::nullopt : faster_alias(seen.features, rhythm.rate_hz);
+    const auto alias_hz = faster_alias(seen.features, rhythm.rate_hz, is_saw);
     if (alias_hz || chirps_per_cycle < least_chirps_per_cycle) {
         const double rate_hz = alias_hz.value_or(1 / step_s - rhythm.rate_hz);
         verdict.doubt = {
@@ -71,7 +72,14 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     }
     Track frames;
     for (const int i : spread_indices(seen.features.frames(), 1024)) frames.push_back({seen.features.time_s[i]});
-    if (chirps_per_cycle < comfortable_chirps_per_cycle || widest_phase_gap(frames, rhythm) > widest_gap) {
+    const double gap = widest_phase_gap(frames, rhythm);
+    if (gap > locked_gap) {
+        verdict.doubt = {
+            "lfo_too_fast",
+            fmt::format(
+                "The LFO keeps step with the chirps, which cannot tell {:.3g} Hz from {:.3g} Hz. Use a probe with {}.",
+                rhythm.rate_hz, 1 / step_s - rhythm.rate_hz, faster_probe(1 / step_s))};
+    } else if (chirps_per_cycle < comfortable_chirps_per_cycle || gap > widest_gap) {
         verdict.warnings.push_back(
             {"lfo_too_fast",
              fmt::format("with {:.2f} chirps in a cycle, the shape, phase and sweep are less sure than the "
@@ -107,10 +115,13 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     // A clean track whose cycles differ in length has a large error too, but that is the LFO's doing.
     constexpr double most_unsteady_error = 0.01;
     const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
-    const bool is_clean = finding.swept && !finding.swept->options.is_folded && finding.swept->fit.explained_by_curve > 0.97 &&
+    const bool is_clean = finding.swept && !finding.swept->options.is_folded &&
+                          finding.swept->fit.explained_by_curve > 0.97 &&
                           !has_jumps(finding.swept->fit.curve.named.shape);
     if (is_clean && cycles > 2.5 && error > most_relative_error && error < most_unsteady_error) {
-        verdict.warnings.push_back({"unsteady_lfo", "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});
+        verdict.warnings.push_back(
+            {"unsteady_lfo",
+             "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});
     } else if (!verdict.doubt && (cycles < least_cycles || !(error < most_relative_error))) {
         verdict.doubt = cycles < 2 ? too_few_cycles(seen) : too_noisy(seen);
         if (cycles >= least_cycles && cycles < 2) {

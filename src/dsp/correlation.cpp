@@ -49,15 +49,18 @@ CorrelationPeak find_peak(std::span<const Complex> cross, Fft& fft) {
     const int size = fft.size();
     const float top = peak_of(correlation);
     const int at = static_cast<int>(std::ranges::find_if(correlation, [top](float x) { return std::abs(x) >= top; }) -
-                                    correlation.begin()) % size;
-    const double offset = vertex_offset(correlation[wrap_index(at - 1, size)], correlation[at], correlation[(at + 1) % size]);
+                                    correlation.begin()) %
+                   size;
+    const double offset =
+        vertex_offset(correlation[wrap_index(at - 1, size)], correlation[at], correlation[(at + 1) % size]);
     return refine_peak(cross, size, at + offset);
 }
 
 Spectrum advance_by(double samples, int size) {
     Spectrum ramp(size / 2 + 1);
-    for_each_angle(size_of(ramp), two_pi * samples / size,
-                   [&](int bin, double cosine, double sine) { ramp[bin] = {as_float(cosine), as_float(sine)}; });
+    for_each_angle(size_of(ramp), two_pi * samples / size, [&](int bin, double cosine, double sine) {
+        ramp[bin] = {as_float(cosine), as_float(sine)};
+    });
     return ramp;
 }
 

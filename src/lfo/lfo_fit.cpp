@@ -113,7 +113,8 @@ private:
     void for_blocks(Task task) const {
         parallel_for(2, [&](int half) {
             for (int block = half * track_blocks / 2; block < (half + 1) * track_blocks / 2; ++block) {
-                for (int i = block * size_of(value_) / track_blocks; i < (block + 1) * size_of(value_) / track_blocks; ++i)
+                for (int i = block * size_of(value_) / track_blocks; i < (block + 1) * size_of(value_) / track_blocks;
+                     ++i)
                     task(block, i);
             }
         });
@@ -230,8 +231,9 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     }
     const auto residuals = problem.residuals(fit.curve);
     fit.explained_by_curve = explained(residuals, total_variance);
-    fit.is_custom = options.shape ? options.shape == Shape::custom
-                                  : fit.explained_by_curve - fit.explained_by_shape > custom_misfit;
+    fit.is_custom = options.shape
+                        ? options.shape == Shape::custom
+                        : std::min(named.named.misfit, fit.explained_by_curve - fit.explained_by_shape) > custom_misfit;
 
     if (!rhythm.wander_cycles.empty()) rate_error_hz = std::max(rate_error_hz, rhythm.rate_std_error_hz);
     rate_error_hz = std::max(rate_error_hz, jump_timing_error_hz(named, options.step_s, span_s));

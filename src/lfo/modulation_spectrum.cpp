@@ -44,9 +44,10 @@ std::vector<SpectralLine> lines_of(const ModulationSpectrum& spectrum) {
     return lines;
 }
 
-std::optional<double> faster_alias(const Series& series, double rate_hz) {
-    constexpr double least_coherence = 0.8;
-    constexpr double clearly_better = 0.22;
+std::optional<double> faster_alias(const Series& series, double rate_hz, bool may_be_a_saw) {
+    // A saw crosses the bands one after another, just as a chirp does.
+    const double least_coherence = may_be_a_saw ? 0.96 : 0.8;
+    const double clearly_better = may_be_a_saw ? 0.5 : 0.22;
     constexpr double least_features = 4;  // fewer can agree by chance
     constexpr int most_frames = 1024;     // a short stretch, in which the LFO's drift does not matter
     std::vector<std::complex<double>> lines(series.features());
@@ -77,6 +78,7 @@ std::optional<double> faster_alias(const Series& series, double rate_hz) {
         }
         return std::abs(total) / power;
     };
+
     std::optional<double> alias;
     double to_beat = std::max(least_coherence, coherence(rate_hz) + clearly_better);
     for (const int images : {-1, 1, -2, 2}) {

@@ -25,6 +25,6 @@ struct SpectralLine {
 
 /// Frames sample an LFO, so one above half their rate shows at a wrong, lower rate. A chirp passes each band at another
 /// moment, and those moments fit only the true rate. Returns that rate if it is clearly not `rate_hz`.
-[[nodiscard]] std::optional<double> faster_alias(const Series& series, double rate_hz);
+[[nodiscard]] std::optional<double> faster_alias(const Series& series, double rate_hz, bool may_be_a_saw);
 
 }  // namespace tvm

@@ -175,6 +175,7 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
         found.depth = std::sqrt(slow * variances.mean_square);
     } else if (is_motion(variances.smooth_share) && variances.smooth_share > 4 / std::sqrt(independent)) {
         found.motion = Motion::irregular;
+        found.depth = std::sqrt(variances.smooth_share * variances.mean_square);
     } else {
         constexpr double audible_depth = 0.04;
         found.motion =

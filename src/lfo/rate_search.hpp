@@ -13,7 +13,7 @@ enum class Motion { periodic, still, hidden_by_noise, too_slow, irregular };
 struct RateSearch {
     Motion motion = Motion::still;
     double rate_hz = 0;    // if periodic
-    double depth = 0;      // root mean square of what repeats, or moves too slowly to, in the series' unit
+    double depth = 0;      // root mean square of that motion, in the series' unit
     double explained = 0;  // its share of the variance
 };
 

@@ -18,42 +18,52 @@ struct Offsets {
 
 struct LearntCycle {
     Fold fold;
-    double true_slope_share = 1;  // the rest of its slopes is noise, which makes every offset look smaller
+    double information_per_s = 0;  // about the phase, in 1 / cycles squared
+    double true_slope_share = 1;   // the rest of its slopes is noise, which makes every offset look smaller
 };
 
 /// As finely as the noise allows.
-LearntCycle learn_cycle(const Series& series, double rate_hz) {
+LearntCycle learn_cycle(const Series& series, const Rhythm& rhythm, int most_knots = 32) {
     constexpr double good_share = 0.8;
     constexpr double noise_per_knot = 4.4;  // the variance of a step between fitted knots, in frames per knot
-    const auto cycles = Rhythm{rate_hz}.cycles_at(series.time_s);
+    const auto cycles = rhythm.cycles_at(series.time_s);
     LearntCycle cycle;
     for (const int knots : {32, 16, 10, 6}) {
-        if (knots > 10 && 8 * knots * series.overlap > series.frames()) continue;
+        if (knots > most_knots || (knots > 10 && 8 * knots * series.overlap > series.frames())) continue;
         cycle.fold = fold(series, cycles, knots);
         const double from_noise = noise_per_knot * series.features() * series.overlap * std::pow(knots, 3);
-        cycle.true_slope_share =
-            std::max(1 - from_noise / (match_phase(series, cycle.fold, 0, cycles).information + 1e-30), 0.25);
+        const double information = match_phase(series, cycle.fold, 0, cycles).information + 1e-30;
+        cycle.true_slope_share = std::max(1 - from_noise / information, 0.25);
+        cycle.information_per_s = information * cycle.true_slope_share / series.overlap / series.span_s();
         if (cycle.true_slope_share > good_share) break;
     }
     return cycle;
 }
 
-Offsets follow_blocks(const Series& series, const Fold& cycle, double rate_hz) {
+Offsets follow_blocks(const Series& series, const LearntCycle& cycle, double rate_hz) {
+    constexpr double wanted_error_cycles = 0.005;
     constexpr double longest_block_s = 6;  // an analog LFO strays little in this time
     constexpr int least_blocks = 12;
     constexpr double longest_step = 0.08;
-    const double block_s = std::max(longest_block_s, 0.5 / rate_hz);
+    const double block_s =
+        std::max(std::clamp(1 / (square(wanted_error_cycles) * cycle.information_per_s), 1.0, longest_block_s),
+                 std::min(2 / rate_hz, longest_block_s + 0.5 / rate_hz));
     const int count = std::min(std::max(least_blocks, static_cast<int>(series.span_s() / block_s)), series.frames());
     Offsets offsets{std::vector<double>(count), std::vector<double>(count), std::vector<double>(count)};
-    const auto settle = [&](int block, double offset) {
+    const auto settle = [&](int block, double offset, int steps) {
         const int first = static_cast<int>(Samples{block} * series.frames() / count);
         const auto times =
             std::span(series.time_s).subspan(first, Samples{block + 1} * series.frames() / count - first);
         std::vector<double> cycles(times.size());
-        for (int step = 0; step < 4; ++step) {
+        double limit = longest_step;
+        double previous = 0;
+        for (int step = 0; step < steps; ++step) {
             for (int i = 0; i < size_of(times); ++i) cycles[i] = rate_hz * times[i] + offset;
-            const auto match = match_phase(series, cycle, first, cycles);
-            offset += std::clamp(match.offset_cycles, -longest_step, longest_step);
+            const auto match = match_phase(series, cycle.fold, first, cycles);
+            // Against a blurred cycle, the steps overshoot.
+            if (match.offset_cycles * previous < 0) limit = std::abs(previous) / 2;
+            previous = std::clamp(match.offset_cycles, -limit, limit);
+            offset += previous;
             offsets.information[block] = match.information + 1e-9;
             if (std::abs(match.offset_cycles) < 1e-3) break;
         }
@@ -62,9 +72,11 @@ Offsets follow_blocks(const Series& series, const Fold& cycle, double rate_hz) {
     };
     // A block of less than a cycle may show too little motion to be trusted as the next one's start.
     const bool leads_on = rate_hz * series.span_s() > count / 2.0;
-    settle(count / 2, 0);
-    for (int block = count / 2 + 1; block < count; ++block) settle(block, leads_on ? offsets.cycles[block - 1] : 0);
-    for (int block = count / 2 - 1; block >= 0; --block) settle(block, leads_on ? offsets.cycles[block + 1] : 0);
+    constexpr int steps = 6;
+    settle(count / 2, 0, 3 * steps);
+    for (int block = count / 2 + 1; block < count; ++block)
+        settle(block, leads_on ? offsets.cycles[block - 1] : 0, steps);
+    for (int block = count / 2 - 1; block >= 0; --block) settle(block, leads_on ? offsets.cycles[block + 1] : 0, steps);
     return offsets;
 }
 
@@ -86,13 +98,13 @@ double slope_error(const Offsets& residuals) {
         scatter += square(scaled(i));
         if (i > 0) shared += scaled(i) * scaled(i - 1);
     }
-    const double correlation = std::clamp(shared / scatter, 0.0, 0.9);
+    const double correlation = std::clamp(shared / scatter, 0.0, 0.97);
     return std::sqrt(scatter / std::max(count - 4, 1) / spread * (1 + correlation) / (1 - correlation));
 }
 
 double drift_percent(const Offsets& residuals, double rate_hz) {
-    constexpr int stretches = 5;
     const int count = size_of(residuals.cycles);
+    const int stretches = std::max(5, count / 6);
     std::vector<double> rates;
     for (int i = 0; i < stretches; ++i) {
         const int first = i * (count - 1) / stretches;
@@ -110,6 +122,33 @@ bool wanders(const Offsets& residuals) {
         roughness += square(residuals.cycles[i] - residuals.cycles[i - 1]);
     const double spread = variance(residuals.cycles);
     return spread > square(blurring_cycles) && roughness / size_of(residuals.cycles) < 0.7 * spread;  // noise gives 2
+}
+
+Rhythm follow_once(const Series& series, const LearntCycle& cycle, double rate_hz) {
+    constexpr double cycles_for_drift = 5;
+    constexpr double fold_error_s = 1.5e-4;  // the knots of the fold leave a timing error that no noise shows
+    auto offsets = follow_blocks(series, cycle, rate_hz);
+    const auto line = fit_line(offsets.time_s, offsets.cycles, offsets.information);
+    for (int i = 0; i < size_of(offsets.cycles); ++i) offsets.cycles[i] -= line(offsets.time_s[i]);
+    // The cycle was learnt from the same data, which leaves one cycle less to tell the rate.
+    const double cycles = rate_hz * series.span_s();
+    const double error_hz = slope_error(offsets) / cycle.true_slope_share * cycles / std::max(cycles - 1, 0.1);
+    Rhythm rhythm{rate_hz + line.slope, std::hypot(error_hz, rate_hz * fold_error_s / series.span_s())};
+    if (cycles < cycles_for_drift) return rhythm;
+    rhythm.drift_percent = drift_percent(offsets, rhythm.rate_hz);
+
+    if (wanders(offsets)) {
+        // Carry the outer slopes on to the ends of the take.
+        auto& times = rhythm.wander_time_s = offsets.time_s;
+        auto& wander = rhythm.wander_cycles = offsets.cycles;
+        const auto extend = [&](int end, int inner, double to_s) {
+            wander[end] += (wander[end] - wander[inner]) / (times[end] - times[inner] + 1e-12) * (to_s - times[end]);
+            times[end] = to_s;
+        };
+        extend(0, 1, series.time_s.front());
+        extend(size_of(times) - 1, size_of(times) - 2, series.time_s.back());
+    }
+    return rhythm;
 }
 
 }  // namespace
@@ -133,37 +172,18 @@ double widest_phase_gap(const Track& track, const Rhythm& rhythm) {
 }
 
 Rhythm follow_rhythm(const Series& series, double rate_hz) {
-    constexpr double cycles_for_drift = 5;
     const int wanted = std::max(2048 * series.overlap, static_cast<int>(std::min(6 / (rate_hz * series.step_s), 1e9)));
     const int frames = std::min(series.frames(), wanted);
     const int first = (series.frames() - frames) / 2;
-    const auto cycle =
-        learn_cycle(frames == series.frames() ? series : part_of(series, first, first + frames), rate_hz);
-    auto offsets = follow_blocks(series, cycle.fold, rate_hz);
-
-    const auto line = fit_line(offsets.time_s, offsets.cycles, offsets.information);
-    for (int i = 0; i < size_of(offsets.cycles); ++i) offsets.cycles[i] -= line(offsets.time_s[i]);
-    // The cycle was learnt from the same data, which leaves one cycle less to tell the rate.
-    const double cycles = rate_hz * series.span_s();
-    Rhythm rhythm{rate_hz + line.slope,
-                  slope_error(offsets) / cycle.true_slope_share * cycles / std::max(cycles - 1, 0.1)};
-    // The knots of the fold leave a timing error that no noise shows.
-    constexpr double fold_error_s = 1.5e-4;
-    rhythm.rate_std_error_hz = std::hypot(rhythm.rate_std_error_hz, rate_hz * fold_error_s / series.span_s());
-    if (cycles < cycles_for_drift) return rhythm;
-    rhythm.drift_percent = drift_percent(offsets, rhythm.rate_hz);
-    if (wanders(offsets)) {
-        // Carry the outer slopes on to the ends of the take.
-        auto& times = rhythm.wander_time_s = offsets.time_s;
-        auto& wander = rhythm.wander_cycles = offsets.cycles;
-        const auto extend = [&](int end, int inner, double to_s) {
-            wander[end] += (wander[end] - wander[inner]) / (times[end] - times[inner]) * (to_s - times[end]);
-            times[end] = to_s;
-        };
-        extend(0, 1, series.time_s.front());
-        extend(size_of(times) - 1, size_of(times) - 2, series.time_s.back());
-    }
-    return rhythm;
+    const auto middle = frames < series.frames() ? part_of(series, first, first + frames) : Series{};
+    const Series& lesson = frames < series.frames() ? middle : series;
+    const auto cycle = learn_cycle(lesson, {rate_hz});
+    // Wander blurs the cycle, and leaves a fine one jagged. A coarse one finds the wander, which then sharpens it.
+    constexpr double sharp_share = 0.8;
+    const bool is_sharp = cycle.fold.share_explained() > sharp_share;
+    auto rhythm = follow_once(series, is_sharp ? cycle : learn_cycle(lesson, {rate_hz}, 6), rate_hz);
+    if (!rhythm.wander_cycles.empty()) return follow_once(series, learn_cycle(lesson, rhythm), rhythm.rate_hz);
+    return is_sharp ? rhythm : follow_once(series, cycle, rate_hz);
 }
 
 }  // namespace tvm

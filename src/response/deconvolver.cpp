@@ -46,7 +46,8 @@ int usable_bins(std::span<const double> dry_power, std::span<const double> wet_p
         last_strong = bin;
     }
     int end = last_strong + 1;
-    while (!wet_alone && end < flat_bins && dry[end] > absent * *strongest && (dry[end] > faint * *strongest || wet[end] > above_floor * floor) &&
+    while (!wet_alone && end < flat_bins && dry[end] > absent * *strongest &&
+           (dry[end] > faint * *strongest || wet[end] > above_floor * floor) &&
            wet[end] < implausible_gain * highest_gain * dry[end]) {
         ++end;
     }
@@ -62,7 +63,8 @@ void straighten(std::vector<double>& outline, int bins) {
         log_power.push_back(std::log(outline[bin] + 1e-300));
     }
     const double slope = fit_line(log_bin, log_power).slope < -0.5 ? -1 : 0;
-    for (int bin = 1; bin < size_of(outline); ++bin) outline[bin] = std::exp(mean(log_power) + slope * (std::log(bin) - mean(log_bin)));
+    for (int bin = 1; bin < size_of(outline); ++bin)
+        outline[bin] = std::exp(mean(log_power) + slope * (std::log(bin) - mean(log_bin)));
 }
 
 /// What stands for the dry chirp of a wet file alone: the part that never changes, which is the direct path.

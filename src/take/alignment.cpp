@@ -27,7 +27,8 @@ void normalise(std::span<float> samples) {
 Alignment search(const Channel& needle, const Channel& haystack) {
     const int rate_hz = needle.sample_rate_hz();
     const int count = static_cast<int>(std::min<Samples>(needle.signal->length(), std::llround(excerpt_s * rate_hz)));
-    const Samples from = std::clamp<Samples>(needle.position_of_energy(0.5) - count / 2, 0, needle.signal->length() - count);
+    const Samples from =
+        std::clamp<Samples>(needle.position_of_energy(0.5) - count / 2, 0, needle.signal->length() - count);
     const int size = fast_fft_size(2 * count);
     const int bins = static_cast<int>(std::min(0.45, highest_hz / rate_hz) * size);
 

@@ -13,7 +13,8 @@ std::vector<float> energy_profile(const Grid<Complex>& frames, int size, std::sp
     Fft fft(size);
     std::vector<float> profile(size);
     for (int row = 0; row < frames.rows(); ++row) {
-        Spectrum spectrum(frames[row].begin(), filter.empty() ? frames[row].end() : frames[row].begin() + size_of(filter));
+        Spectrum spectrum(frames[row].begin(),
+                          filter.empty() ? frames[row].end() : frames[row].begin() + size_of(filter));
         if (!filter.empty()) multiply_conjugate(spectrum, filter);
         const auto samples = fft.inverse(spectrum);
         for (int n = 0; n < size; ++n) profile[n] += square(samples[n] / as_float(size)) / as_float(frames.rows());
@@ -56,7 +57,8 @@ Spectrum mean_spectrum(const Grid<Complex>& frames) {
 std::vector<double> mean_power(const Grid<Complex>& frames) {
     std::vector<double> mean(frames.columns());
     for (int row = 0; row < frames.rows(); ++row) {
-        for (int bin = 0; bin < size_of(mean); ++bin) mean[bin] += std::norm(frames[row][bin]) / as_double(frames.rows());
+        for (int bin = 0; bin < size_of(mean); ++bin)
+            mean[bin] += std::norm(frames[row][bin]) / as_double(frames.rows());
     }
     return mean;
 }
@@ -65,7 +67,8 @@ Spectrum typical_spectrum(const Grid<Complex>& frames) {
     int best = 0;
     double best_likeness = -1;
     for (int row = 0; row + 1 < frames.rows(); ++row) {
-        const double likeness = dot(frames[row], frames[row + 1]) / (energy(frames[row]) + energy(frames[row + 1]) + 1e-30);
+        const double likeness =
+            dot(frames[row], frames[row + 1]) / (energy(frames[row]) + energy(frames[row + 1]) + 1e-30);
         if (likeness > best_likeness) best = row;
         best_likeness = std::max(best_likeness, likeness);
     }
@@ -99,7 +102,8 @@ int find_onset(const Grid<Complex>& frames, int size, int flat_bins) {
     std::vector<double> unwrapped;
     for (int bin = 1; bin < flat_bins; ++bin) {
         if (power[bin] < excited * strongest) continue;
-        unwrapped.push_back(unwrapped.empty() ? passing[bin] : unwrapped.back() + wrap_centred(passing[bin] - unwrapped.back(), size));
+        unwrapped.push_back(unwrapped.empty() ? passing[bin]
+                                              : unwrapped.back() + wrap_centred(passing[bin] - unwrapped.back(), size));
     }
     if (unwrapped.empty()) return 0;
     const auto [earliest, latest] = std::ranges::minmax(unwrapped);

@@ -22,7 +22,8 @@ std::vector<double> played_levels(const Train& heard, const Train& played, std::
     std::vector<double> levels;
     if (!latency) return levels;
     for (const double start : heard.starts) {
-        const double position = heard.first_start - *latency + (start - heard.first_start) * played.period / heard.period;
+        const double position =
+            heard.first_start - *latency + (start - heard.first_start) * played.period / heard.period;
         levels.push_back(interpolate(played.starts, played.levels, position));
     }
     return levels;
@@ -48,10 +49,12 @@ void compare_clocks(Take& take, const Train& heard, const Train& played) {
     const double drift_ppm = (played.period / heard.period - 1) * 1e6;
     take.clock_drift_ppm = std::abs(drift_ppm) < 1e-6 ? 0 : drift_ppm;
     if (std::abs(drift_ppm) < one_clock_ppm) return;
-    take.warnings.push_back({"clock_drift", fmt::format("from the start, the chirps come {:.1f} ppm {} than in the dry file, so "
-                                                        "playing and recording ran on two clocks. The analysis follows the "
-                                                        "drift; use one interface for both to avoid it.",
-                                                        std::abs(drift_ppm), drift_ppm > 0 ? "faster" : "slower"), 0.0});
+    take.warnings.push_back({"clock_drift",
+                             fmt::format("from the start, the chirps come {:.1f} ppm {} than in the dry file, so "
+                                         "playing and recording ran on two clocks. The analysis follows the "
+                                         "drift; use one interface for both to avoid it.",
+                                         std::abs(drift_ppm), drift_ppm > 0 ? "faster" : "slower"),
+                             0.0});
 }
 
 }  // namespace
@@ -89,13 +92,16 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
     if (played) {
         constexpr double plausible_drift = 1e-3;
         const auto heard = check_repetition(timed, period);
-        if (heard.mismatch < dry_mismatch && std::abs(heard.period / period - 1) < plausible_drift && roles.loopback) period = heard.period;
+        if (heard.mismatch < dry_mismatch && std::abs(heard.period / period - 1) < plausible_drift && roles.loopback)
+            period = heard.period;
     }
     const auto train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp);
-    
-    if (!train || (played && !train->period_is_measured && check_repetition(timed, period).mismatch > mere_noise && !train->chirp_is_clear)) {
-        take.content = played ? Warning{"unrelated_files", "The chirps of the dry file are not in the take. Check that it "
-                                                           "is the probe that was played, and the cable from the pedal."}
+
+    if (!train || (played && !train->period_is_measured && check_repetition(timed, period).mismatch > mere_noise &&
+                   !train->chirp_is_clear)) {
+        take.content = played ? Warning{"unrelated_files",
+                                        "The chirps of the dry file are not in the take. Check that it "
+                                        "is the probe that was played, and the cable from the pedal."}
                               : Warning{"no_chirps", "No chirp train was found. Give the probe with --dry."};
         return;
     }
@@ -109,7 +115,8 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
     }
     if (roles.loopback) {
         use_loopback(chirps, *roles.loopback, *train);
-        if (const auto echo = find_loopback_echo(chirps.chirp, played_chirp, chirps.wet)) take.warnings.push_back(*echo);
+        if (const auto echo = find_loopback_echo(chirps.chirp, played_chirp, chirps.wet))
+            take.warnings.push_back(*echo);
     } else if (played) {
         chirps.chirp = played_chirp;
         chirps.chirp.resize(chirps.wet.bins());

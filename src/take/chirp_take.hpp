@@ -12,7 +12,8 @@ struct PlayedTrain {
     double length = 0;
 };
 
-[[nodiscard]] std::optional<PlayedTrain> find_played_train(const Channel& dry, int take_rate_hz, std::optional<double> period = {});
+[[nodiscard]] std::optional<PlayedTrain> find_played_train(const Channel& dry, int take_rate_hz,
+                                                           std::optional<double> period = {});
 
 /// How far `heard` lags behind the played train. Within a period the correlation tells; the number of whole periods
 /// comes from the train's start, or else its end. Empty if the take shows neither.

@@ -45,7 +45,8 @@ Zeros longest_zeros(const Signal& signal, Samples first, Samples end) {
 
 Dropout explain(const Signal& signal, const Train& train, const Gap& gap) {
     constexpr double longest_glitch_s = 0.4;  // a longer gap is a pause in the probe, and the file kept time in it
-    const auto zeros = longest_zeros(signal, std::llround(gap.begin), std::llround(gap.end));
+    const auto zeros =
+        longest_zeros(signal, std::llround(gap.begin - train.period), std::llround(gap.end + train.period));
     // Some probes are silent between their chirps.
     const Samples example = std::llround(train.starts[train.starts.size() / 2]);
     const Samples usual = longest_zeros(signal, example, example + std::llround(2 * train.period)).count;

@@ -18,12 +18,13 @@ namespace tvm {
 /// What happened in a gap.
 struct Dropout {
     double position = 0;
-    double lost_samples = 0;   // time that passed but is not in the file; negative where samples were inserted
+    double lost_samples = 0;    // time that passed but is not in the file; negative where samples were inserted
     double zeroed_samples = 0;  // the longest run of zeros
 };
 
 /// The likeliest reading of each gap. `chirps_played` settles whole periods, if it is known.
-[[nodiscard]] std::vector<Dropout> explain_gaps(const Signal& signal, const Train& train, std::optional<int> chirps_played);
+[[nodiscard]] std::vector<Dropout> explain_gaps(const Signal& signal, const Train& train,
+                                                std::optional<int> chirps_played);
 
 [[nodiscard]] Warnings describe(const std::vector<Dropout>& dropouts, int sample_rate_hz);
 

@@ -19,7 +19,9 @@ int Framer::flat_bins() const { return static_cast<int>(std::min(0.45 * size(), 
 void Framer::visit(std::span<const double> starts, const Visit& use) const {
     Fft fft(size());
     for (int first = 0, count = 0; first < size_of(starts); first += count) {
-        const auto follows_on = [&](int n) { return std::abs(starts[first + n] - starts[first] - n * period) < negligible_samples; };
+        const auto follows_on = [&](int n) {
+            return std::abs(starts[first + n] - starts[first] - n * period) < negligible_samples;
+        };
         for (count = 1; first + count < size_of(starts) && count < frames_at_once && follows_on(count);) ++count;
 
         const bool is_whole = std::abs(period - size()) * frames_at_once < 10 * negligible_samples;
@@ -43,7 +45,8 @@ void Framer::visit(std::span<const double> starts, const Visit& use) const {
 
 void Framer::visit_in_parallel(std::span<const double> starts, const Visit& use) const {
     parallel_chunks(size_of(starts), frames_at_once, [&](int begin, int end) {
-        visit(starts.subspan(begin, end - begin), [&](int i, std::span<Complex> spectrum) { use(begin + i, spectrum); });
+        visit(starts.subspan(begin, end - begin),
+              [&](int i, std::span<Complex> spectrum) { use(begin + i, spectrum); });
     });
 }
 

@@ -23,7 +23,8 @@ std::vector<double> find_tones(const Channel& channel, double period) {
     const int size = fast_fft_size(round_to_int(search_s * rate_hz));
     const double spacing = size / period;  // of the harmonics, in bins
     if (channel.signal->length() < size || spacing < 16) return {};
-    const Samples first = std::clamp<Samples>(channel.position_of_energy(0.5) - size / 2, 0, channel.signal->length() - size);
+    const Samples first =
+        std::clamp<Samples>(channel.position_of_energy(0.5) - size / 2, 0, channel.signal->length() - size);
     auto samples = channel.signal->excerpt(first, size);
     const auto window = hann(size);
     for (int i = 0; i < size; ++i) samples[i] *= window[i] / as_float(size);
@@ -37,14 +38,17 @@ std::vector<double> find_tones(const Channel& channel, double period) {
 
     std::vector<double> tones;
     const double bins_per_hz = as_double(size) / rate_hz;
-    for (int bin = round_to_int(40 * bins_per_hz); bin < highest_hum_hz * bins_per_hz && size_of(tones) < most_tones; ++bin) {
+    for (int bin = round_to_int(40 * bins_per_hz); bin < highest_hum_hz * bins_per_hz && size_of(tones) < most_tones;
+         ++bin) {
         const double from_harmonic = wrap_centred(bin, spacing);
         if (power(bin) < power_near(bin) || std::abs(from_harmonic) < 3) continue;
         float twins = 0;
         for (const int away : {-1, 1, 2}) twins = std::max(twins, power_near(bin + away * spacing));
         const float harmonics = std::max(power_near(bin - from_harmonic), power_near(bin - from_harmonic + spacing));
         if (power(bin) < above_twins * twins || power(bin) < least_share * harmonics) continue;
-        const double hz = (bin + vertex_offset(std::log(power(bin - 1)), std::log(power(bin)), std::log(power(bin + 1)))) / bins_per_hz;
+        const double hz =
+            (bin + vertex_offset(std::log(power(bin - 1)), std::log(power(bin)), std::log(power(bin + 1)))) /
+            bins_per_hz;
         const auto is_harmonic_of = [hz](double mains_hz) { return std::abs(wrap_centred(hz, mains_hz)) < 0.01 * hz; };
         if (is_harmonic_of(50) || is_harmonic_of(60)) tones.push_back(two_pi * hz / rate_hz);
     }
@@ -67,7 +71,8 @@ public:
             for (int tone = 0; tone < phasors_.columns(); ++tone) {
                 const Phasor step = std::polar(1.0, -tones_radians_[tone]);
                 Phasor turn = std::polar(2.0 / hop_, -tones_radians_[tone] * as_double(first));
-                for (int i = 0; i < 2 * hop_; ++i, turn *= step) phasors_[knot][tone] += double{window[i] * samples[i]} * turn;
+                for (int i = 0; i < 2 * hop_; ++i, turn *= step)
+                    phasors_[knot][tone] += double{window[i] * samples[i]} * turn;
             }
         });
     }

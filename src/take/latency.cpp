@@ -12,7 +12,6 @@ std::optional<double> find_latency(const SignalPtr& played, const SignalPtr& ret
     const auto heard = survey(returned);
     if (dry.is_silent() || heard.is_silent()) return std::nullopt;
     if (const auto train = find_played_train(dry, heard.sample_rate_hz())) {
-        
         const double period = train->train.period;
         const Role role = check_repetition(heard, period).mismatch < cable_mismatch ? Role::dry : Role::wet;
         const auto found = follow_train(heard, period, role, train->chirp);

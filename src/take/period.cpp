@@ -59,7 +59,8 @@ std::vector<float> autocorrelation(std::vector<float> samples) {
     double tail = head;
     const double floor = 0.01 * head + 1e-30;
     for (int lag = 0; lag < size_of(correlation); ++lag) {
-        correlation[lag] = as_float(products[lag] / (fft.size() * std::sqrt(std::max(head, floor) * std::max(tail, floor))));
+        correlation[lag] =
+            as_float(products[lag] / (fft.size() * std::sqrt(std::max(head, floor) * std::max(tail, floor))));
         head -= square(samples[size - 1 - lag]);
         tail -= square(samples[lag]);
     }
@@ -86,8 +87,10 @@ std::optional<Comb> find_comb(std::vector<float> samples, int sample_rate_hz, do
     constexpr double nearly_as_well = 0.7;
     const auto correlation = autocorrelation(std::move(samples));
     const auto first_dip = std::ranges::find_if(correlation, [](float x) { return x < 0; }) - correlation.begin();
-    const int shortest = std::max(static_cast<int>(first_dip), round_to_int(limits::min_period_ms * sample_rate_hz / 1000) - 1);
-    const int longest = std::min(size_of(correlation) / 2 - 6, round_to_int(limits::max_period_ms * sample_rate_hz / 1000) + 1);
+    const int shortest =
+        std::max(static_cast<int>(first_dip), round_to_int(limits::min_period_ms * sample_rate_hz / 1000) - 1);
+    const int longest =
+        std::min(size_of(correlation) / 2 - 6, round_to_int(limits::max_period_ms * sample_rate_hz / 1000) + 1);
     std::vector<Comb> combs;
     double best = 0;
     for (int lag = shortest; lag <= longest; ++lag) {
@@ -105,8 +108,10 @@ std::optional<Comb> find_comb(std::vector<float> samples, int sample_rate_hz, do
 }
 
 std::vector<float> excerpt_around(const Channel& channel, double fraction, double duration_s) {
-    const Samples count = std::min<Samples>(std::llround(duration_s * channel.sample_rate_hz()), channel.signal->length());
-    const Samples first = std::clamp<Samples>(channel.position_of_energy(fraction) - count / 2, 0, channel.signal->length() - count);
+    const Samples count =
+        std::min<Samples>(std::llround(duration_s * channel.sample_rate_hz()), channel.signal->length());
+    const Samples first =
+        std::clamp<Samples>(channel.position_of_energy(fraction) - count / 2, 0, channel.signal->length() - count);
     return channel.signal->excerpt(first, count);
 }
 
@@ -117,7 +122,8 @@ std::optional<double> period_of_envelope(const Channel& channel, double duration
     const int rate_hz = channel.sample_rate_hz();
     std::vector<double> periods;
     for (const double fraction : {0.5, 0.25, 0.75}) {
-        const auto comb = find_comb(envelope(band_pass(excerpt_around(channel, fraction, duration_s), rate_hz), rate_hz), rate_hz, least_score);
+        const auto comb = find_comb(
+            envelope(band_pass(excerpt_around(channel, fraction, duration_s), rate_hz), rate_hz), rate_hz, least_score);
         if (!comb || (!periods.empty() && std::abs(comb->period / periods[0] - 1) > agreement)) return std::nullopt;
         periods.push_back(comb->period);
     }
@@ -125,8 +131,8 @@ std::optional<double> period_of_envelope(const Channel& channel, double duration
 }
 
 std::optional<Repetition> period_of_waveform(const Channel& channel, double duration_s) {
-    constexpr double least_score = 0.12;    // a direct path at 0 dB SNR gives 0.25
-    
+    constexpr double least_score = 0.12;  // a direct path at 0 dB SNR gives 0.25
+
     const auto samples = excerpt_around(channel, 0.5, duration_s);
     for (const bool filtered : {true, false}) {  // unfiltered for probes without treble
         const int rate_hz = channel.sample_rate_hz();
@@ -194,12 +200,15 @@ std::optional<double> find_period(const Channel& channel) {
     constexpr double suspect_period_s = 0.05;
     for (const double duration_s : {0.44, 4.2}) {  // four periods of 100 ms, then four of the longest
         const auto waveform = period_of_waveform(channel, duration_s);
-        if (waveform && waveform->mismatch < cable_mismatch && channel.seconds(waveform->period) < suspect_period_s) return waveform->period;
+        if (waveform && waveform->mismatch < cable_mismatch && channel.seconds(waveform->period) < suspect_period_s)
+            return waveform->period;
         const auto rough = period_of_envelope(channel, duration_s);
         if (waveform && rough) {
             const double period = waveform->period;
             const double chirps = std::round(period / *rough);
-            if (channel.seconds(period) > suspect_period_s && chirps >= 3 && std::abs(period / chirps / *rough - 1) < 0.02) return period / chirps;
+            if (channel.seconds(period) > suspect_period_s && chirps >= 3 &&
+                std::abs(period / chirps / *rough - 1) < 0.02)
+                return period / chirps;
             // The ringing of a sharp resonance can pass for it too.
             if (*rough > 1.5 * period && channel.seconds(*rough) < suspect_period_s) return rough;
         }

@@ -26,6 +26,7 @@ struct Roles {
 using Unlikeness = std::function<double(const Channel&)>;
 
 /// Tells the pedal from the loopback among one or two `channels`.
-[[nodiscard]] Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, const Unlikeness& unlikeness);
+[[nodiscard]] Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options,
+                                 const Unlikeness& unlikeness);
 
 }  // namespace tvm

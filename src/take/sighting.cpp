@@ -17,7 +17,8 @@ double robust_slope(const std::vector<Sighting>& sightings, const std::vector<in
         std::vector<double> errors;
         for (const int i : spread_indices(size_of(windows) - apart, 512)) {
             const int distance = windows[i + apart] - windows[i];
-            const double error = wrap_centred(sightings[windows[i + apart]].lag - sightings[windows[i]].lag - slope * distance, period);
+            const double error =
+                wrap_centred(sightings[windows[i + apart]].lag - sightings[windows[i]].lag - slope * distance, period);
             if (std::abs(error) < same_line_samples) errors.push_back(error / distance);
         }
         slope += median(errors);

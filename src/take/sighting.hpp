@@ -30,7 +30,7 @@ struct Runs {
 };
 
 struct RunRules {
-    double tolerance_samples;  // of a window from its line
+    double tolerance_samples;   // of a window from its line
     double least_step_samples;  // from one line to the next
     int least_windows;          // that start a new line
 };

@@ -69,7 +69,8 @@ void check_period(const Sound& sound, const Channel& channel, double given) {
     if (!found || std::abs(wrap_centred(given, *found)) < 0.5) return;
     const double mismatch = check_repetition(channel, *found).mismatch;
     if (mismatch < dry_mismatch || check_repetition(channel, given).mismatch > mismatch + clearly_worse) {
-        throw Error("{}: --period-samples is {:g}, but its chirps repeat every {:.2f} samples. Leave the flag out.", sound.name, given, *found);
+        throw Error("{}: --period-samples is {:g}, but its chirps repeat every {:.2f} samples. Leave the flag out.",
+                    sound.name, given, *found);
     }
 }
 

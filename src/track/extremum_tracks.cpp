@@ -86,7 +86,7 @@ std::vector<ExtremumTrack> track_extrema(const Spectrogram& spectrogram, const P
     const int count = size_of(groups.cycles);
     std::vector<ExtremumTrack> tracks;
     std::vector<Guide> guides;
-    for (const auto& line : link_extrema(folded.in_groups)) {
+    for (const auto& line : link_extrema(folded.in_groups, group_after_jump(groups))) {
         ExtremumTrack track{.coverage = as_double(line.size()) / count};
         if (track.coverage < least_coverage) continue;
         for (const auto& [group, extremum] : line) {

@@ -72,7 +72,7 @@ bool keeps_order(const std::vector<Extremum>& before, const std::vector<Extremum
 
 }  // namespace
 
-Lines link_extrema(const Groups& groups) {
+Lines link_extrema(const Groups& groups, std::optional<int> after_jump) {
     // Start where the picture has been complete for longest.
     const int count = size_of(groups);
     const int usual = usual_count(groups);
@@ -82,6 +82,8 @@ Lines link_extrema(const Groups& groups) {
         if (run > longest) start = (g + 1 - run) % count;
         longest = std::max(longest, run);
     }
+
+    start = after_jump.value_or(start);
 
     Lines lines;
     int last_complete = -1;

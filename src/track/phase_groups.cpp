@@ -101,4 +101,18 @@ PhaseGroups group_by_phase(const Spectrogram& spectrogram, std::span<const doubl
     return groups;
 }
 
+std::optional<int> group_after_jump(const PhaseGroups& groups) {
+    constexpr double times_usual = 4;
+    const int count = groups.power.rows();
+    std::vector<double> change(count);
+    for (int group = 0; group < count; ++group) {
+        const auto before = groups.power[wrap_index(group - 1, count)];
+        for (int b = 0; b < size_of(before); ++b)
+            change[group] += square(std::sqrt(groups.power[group][b]) - std::sqrt(before[b]));
+    }
+    const auto largest = std::ranges::max_element(change);
+    if (!(*largest > times_usual * quantile(change, 0.8))) return std::nullopt;
+    return static_cast<int>(largest - change.begin());
+}
+
 }  // namespace tvm

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -18,5 +19,8 @@ struct PhaseGroups {
 
 /// `cycles` is the phase of each frame.
 [[nodiscard]] PhaseGroups group_by_phase(const Spectrogram& spectrogram, std::span<const double> cycles);
+
+/// Where the spectrum changes far more abruptly than anywhere else in the cycle, as at the jump of a saw.
+[[nodiscard]] std::optional<int> group_after_jump(const PhaseGroups& groups);
 
 }  // namespace tvm

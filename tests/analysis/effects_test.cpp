@@ -14,7 +14,8 @@ namespace {
 /// Requires a measurement, with the rate within `relative` of the truth.
 MeasuredLfo rate_is(const Measurement& result, double rate_hz, double relative = 1e-4) {
     BOOST_TEST_REQUIRE(name_of(result.status) == "measured", result.reason);
-    BOOST_TEST(std::abs(result.lfos[0].rate_hz / rate_hz - 1) < relative, "rate " << result.lfos[0].rate_hz << " for " << rate_hz);
+    BOOST_TEST(std::abs(result.lfos[0].rate_hz / rate_hz - 1) < relative,
+               "rate " << result.lfos[0].rate_hz << " for " << rate_hz);
     return result.lfos[0];
 }
 
@@ -39,14 +40,21 @@ BOOST_AUTO_TEST_CASE(planted_phasers_are_recovered_for_every_shape_on_every_scal
         const int rate_hz = random.pick({44'100, 48'000, 96'000});
         const int latency = round_to_int(random.uniform(0, 20'000));
         const double period_ms = truth.rate_hz > 3 ? 11 : 30;
-        const auto dry = make_probe({.sample_rate_hz = rate_hz, .duration_s = std::max(6.0, 2.3 / truth.rate_hz), .period_ms = period_ms})->all();
-        const auto result = analyze(sound_of({delayed(render(model, dry, rate_hz), latency), delayed(dry, latency)}, rate_hz), sound_of({dry}, rate_hz));
-        BOOST_TEST_CONTEXT(name_of(shape) << " " << name_of(scale) << " " << truth.rate_hz << " Hz, " << model.stages.size() << " stages") {
+        const auto dry =
+            make_probe(
+                {.sample_rate_hz = rate_hz, .duration_s = std::max(6.0, 2.3 / truth.rate_hz), .period_ms = period_ms})
+                ->all();
+        const auto result =
+            analyze(sound_of({delayed(render(model, dry, rate_hz), latency), delayed(dry, latency)}, rate_hz),
+                    sound_of({dry}, rate_hz));
+        BOOST_TEST_CONTEXT(name_of(shape) << " " << name_of(scale) << " " << truth.rate_hz << " Hz, "
+                                          << model.stages.size() << " stages") {
             const auto lfo = rate_is(result, truth.rate_hz, has_jumps(shape) ? 3e-3 : 3e-4);
             BOOST_TEST(name_of(result.effect) == "phaser");
             BOOST_TEST(std::abs(result.latency_samples.value() - latency) < 0.05);
             BOOST_TEST(name_of(lfo.shape.value()) == name_of(shape));
-            BOOST_TEST(std::abs(phase_error_deg(lfo, 360 * truth.cycles_at(-as_double(latency) / rate_hz))) < (has_jumps(shape) ? 6 : 3));
+            BOOST_TEST(std::abs(phase_error_deg(lfo, 360 * truth.cycles_at(-as_double(latency) / rate_hz))) <
+                       (has_jumps(shape) ? 6 : 3));
         }
     }
 }
@@ -55,9 +63,10 @@ BOOST_AUTO_TEST_CASE(notches_lie_where_four_all_passes_put_them) {
     const auto result = measure(plain_phaser(0.7), chirps(6));
     BOOST_TEST(name_of(rate_is(result, 0.7).scale.value()) == "log");
     BOOST_TEST_REQUIRE(result.notches.size() == 2U);
-    // At tan(pi / 8) and tan(3 pi / 8) times the break frequency, the upper one bent by the bilinear transform.
+    // At tan(pi / 8) and tan(3 pi / 8) times the break frequency, bent by the bilinear transform. The lower
+    // notch is not the fitted one, so its range lacks the corners, which fall between chirps: up to 4 % at this rate.
     BOOST_TEST(result.notches[0].min_hz == 124.3, boost::test_tools::tolerance(0.06));
-    BOOST_TEST(result.notches[0].max_hz == 1043.0, boost::test_tools::tolerance(0.03));
+    BOOST_TEST(result.notches[0].max_hz == 1043.0, boost::test_tools::tolerance(0.05));
     BOOST_TEST(result.notches[1].min_hz == 724.0, boost::test_tools::tolerance(0.03));
     BOOST_TEST(result.notches[1].max_hz == 5793.0, boost::test_tools::tolerance(0.03));
     BOOST_TEST(result.warnings.empty());
@@ -66,11 +75,14 @@ BOOST_AUTO_TEST_CASE(notches_lie_where_four_all_passes_put_them) {
 BOOST_AUTO_TEST_CASE(each_built_in_pedal_is_told_apart_from_chirps_music_and_the_wet_file_alone) {
     const auto train = chirps(8);
     const auto music = guitar(10, 3);
-    for (const Effect effect : {Effect::phaser, Effect::flanger, Effect::chorus, Effect::vibrato, Effect::tremolo, Effect::wah}) {
+    for (const Effect effect :
+         {Effect::phaser, Effect::flanger, Effect::chorus, Effect::vibrato, Effect::tremolo, Effect::wah}) {
         auto model = effect == Effect::phaser ? plain_phaser(1) : builtin_pedal(effect);
         model.lfos[0].rate_hz = 1.37;
-        for (const auto& result : {measure(model, train), measure(model, music), analyze(sound_of({with_noise(render(model, train, 48'000), 60)}), {})}) {
-            BOOST_TEST_CONTEXT(name_of(effect) << (result.probe ? " chirps" : " music") << (result.dry_file ? "" : " alone")) {
+        for (const auto& result : {measure(model, train), measure(model, music),
+                                   analyze(sound_of({with_noise(render(model, train, 48'000), 60)}), {})}) {
+            BOOST_TEST_CONTEXT(name_of(effect)
+                               << (result.probe ? " chirps" : " music") << (result.dry_file ? "" : " alone")) {
                 BOOST_TEST(std::abs(phase_error_deg(rate_is(result, 1.37, 2e-3), 0)) < 5);
                 BOOST_TEST(name_of(result.effect) == name_of(effect));
             }
@@ -121,7 +133,8 @@ BOOST_AUTO_TEST_CASE(all_passes_without_a_dry_path_still_give_their_rate) {
 }
 
 BOOST_AUTO_TEST_CASE(every_kind_of_probe_gives_the_rate) {
-    for (const auto kind : {ChirpKind::logsine, ChirpKind::linear, ChirpKind::triangle}) rate_is(measure(plain_phaser(0.73), chirps(10, kind), 80), 0.73, 2e-4);
+    for (const auto kind : {ChirpKind::logsine, ChirpKind::linear, ChirpKind::triangle})
+        rate_is(measure(plain_phaser(0.73), chirps(10, kind), 80), 0.73, 2e-4);
 }
 
 BOOST_AUTO_TEST_CASE(a_level_ramp_is_no_lfo) {
@@ -134,10 +147,12 @@ BOOST_AUTO_TEST_CASE(a_level_ramp_is_no_lfo) {
 BOOST_AUTO_TEST_CASE(nothing_is_found_in_a_cable_or_a_fixed_filter_even_with_hum) {
     const auto dry = chirps(6);
     for (const double mains_hz : {0.0, 50.0, 60.0}) {
-        for (const auto& model : {pedal(Effect::tremolo, {}, 0.7, 0.7), pedal(Effect::phaser, {}, 900, 900), pedal(Effect::chorus, {}, 9, 9)}) {
+        for (const auto& model : {pedal(Effect::tremolo, {}, 0.7, 0.7), pedal(Effect::phaser, {}, 900, 900),
+                                  pedal(Effect::chorus, {}, 9, 9)}) {
             auto wet = with_noise(render(model, dry, 48'000), 30);
             for (int n = 0; n < size_of(wet); ++n) wet[n] += as_float(0.01 * std::sin(two_pi * mains_hz * n / 48'000));
-            BOOST_TEST(name_of(analyze(sound_of({wet}), sound_of({dry})).status) == "no_modulation", name_of(model.effect) << " " << mains_hz);
+            BOOST_TEST(name_of(analyze(sound_of({wet}), sound_of({dry})).status) == "no_modulation",
+                       name_of(model.effect) << " " << mains_hz);
         }
     }
     BOOST_TEST(name_of(measure(pedal(Effect::phaser, {}, 900, 900), guitar(8, 1)).status) == "no_modulation");
@@ -167,7 +182,9 @@ BOOST_AUTO_TEST_CASE(an_lfo_above_half_the_chirp_rate_is_not_taken_for_its_alias
 }
 
 BOOST_AUTO_TEST_CASE(a_delay_beyond_the_period_is_warned_of) {
-    for (const double low_ms : {27.0, 40.0}) BOOST_TEST(has_warning(measure(pedal(Effect::chorus, {0.9}, low_ms, low_ms + 5), chirps(5)).warnings, "delay_exceeds_period"));
+    for (const double low_ms : {27.0, 40.0})
+        BOOST_TEST(has_warning(measure(pedal(Effect::chorus, {0.9}, low_ms, low_ms + 5), chirps(5)).warnings,
+                               "delay_exceeds_period"));
     BOOST_TEST(measure(pedal(Effect::chorus, {0.9}, 20, 25), chirps(5)).warnings.empty());
 }
 
@@ -177,7 +194,8 @@ BOOST_AUTO_TEST_CASE(a_wandering_lfo_is_followed_and_its_unsteadiness_stated) {
     auto wet = dry;
     for (int n = 0; n < size_of(wet); ++n) {
         const double time_s = n / 48'000.0;
-        wet[n] *= as_float(0.3 + 0.7 * shape_value(Shape::sine, 3 * (time_s + 0.02 * 40 / two_pi * std::cos(two_pi * time_s / 40))));
+        wet[n] *= as_float(
+            0.3 + 0.7 * shape_value(Shape::sine, 3 * (time_s + 0.02 * 40 / two_pi * std::cos(two_pi * time_s / 40))));
     }
     const auto lfo = rate_is(analyze(sound_of({wet}), sound_of({dry})), 3, 2e-3);
     BOOST_TEST(name_of(lfo.shape.value()) == "sine");
@@ -205,13 +223,18 @@ BOOST_AUTO_TEST_CASE(options_narrow_the_search) {
     rate_is(analyze(sound_of({wet}), sound_of({dry}), {.take = {.from_s = 6.5}}), 2.1, 3e-4);
     BOOST_TEST(name_of(measure(plain_phaser(0.8), dry, 60, {.shape = Shape::sine}).lfos.at(0).shape.value()) == "sine");
     BOOST_TEST(measure(plain_phaser(0.8), dry, 60, {.rate_range = {9, 10}}).lfos.empty());
-    BOOST_TEST(contains(error_of([&] { std::ignore = analyze(sound_of({wet}), {}, {.take = {.period_samples = 1000}}); }), "repeat every 1440"));
+    BOOST_TEST(
+        contains(error_of([&] { std::ignore = analyze(sound_of({wet}), {}, {.take = {.period_samples = 1000}}); }),
+                 "repeat every 1440"));
 }
 
 BOOST_AUTO_TEST_CASE(exported_responses_are_those_of_the_pedal) {
-    const auto evidence = measure(pedal(Effect::flanger, {0.5}, 2, 4), chirps(9), 90, {.export_response = true}).evidence;
+    const auto evidence =
+        measure(pedal(Effect::flanger, {0.5}, 2, 4), chirps(9), 90, {.export_response = true}).evidence;
     const auto& cycle = evidence.cycle_response;
-    const auto level_db = [&](int row, double hz) { return cycle.magnitude_db[row][round_to_int(hz / cycle.frequency_hz[0]) - 1]; };
+    const auto level_db = [&](int row, double hz) {
+        return cycle.magnitude_db[row][round_to_int(hz / cycle.frequency_hz[0]) - 1];
+    };
     BOOST_TEST(std::abs(level_db(0, 500)) < 0.3);  // 2 ms at phase 0: a peak at 500 Hz, which is a notch at 3 ms
     BOOST_TEST(level_db(9, 500) < -12);
     const auto response = evidence.impulse_responses->excerpt(1440 * 50, 1440);

@@ -18,6 +18,7 @@ const std::vector<std::string> writers{
     "analyze take.wav --dry probe.wav -o out/report",
     "analyze take.wav take.wav -o out/batch",
     "compare take.wav take.wav -o out/comparison",
+    "dataset build take.wav -o out/session.wav --train-s 2",
     "measure --simulate tremolo --lfo-rate 3 --duration 2 --sample-rate 16000 -o out/measured",
 };
 
@@ -88,6 +89,14 @@ BOOST_FIXTURE_TEST_CASE(accidents_leave_earlier_results_whole, WithTake) {
         BOOST_TEST(!contains(unread.err, "error"), unread.err);
         BOOST_TEST((contents_of("out") == before));
     }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_full_disk_leaves_an_earlier_model_whole, WithTake) {
+    write_bytes("model.json", "earlier");
+    expect_refusal(
+        shell("set -o pipefail; (ulimit -f 0; tvmeasure fit take.wav --dry probe.wav -o model.json) 2>&1 | cat >&2"),
+        "Free some space");
+    BOOST_TEST(read_bytes("model.json") == "earlier");
 }
 
 BOOST_FIXTURE_TEST_CASE(a_result_that_cannot_be_printed_is_an_error, WithTake) {
@@ -176,6 +185,8 @@ BOOST_FIXTURE_TEST_CASE(completions_and_manual_follow_the_command_line, Sandbox)
     BOOST_TEST(completed("re") == "record render\n");
     BOOST_TEST(completed("measure --sim") == "--simulate\n");
     BOOST_TEST(completed("measure -o out --simulate f") == "flanger\n");
+    BOOST_TEST(completed("dataset ''") == "build label\n");
+    BOOST_TEST(completed("dataset label --man") == "--manifest\n");
     BOOST_TEST(completed("analyze --dry ''") == "\n");  // left to the shell's file names
     BOOST_TEST(contains(shell("tvmeasure --print man").out, R"(\-\-loopback\-return)"));
 }

@@ -24,13 +24,16 @@ void save(const Path& path, const std::vector<Audio>& channels) {
 }
 
 /// 0.5 Hz, swinging by 0.2 % once a minute.
-double drifting_cycles(double time_s) { return 0.5 * (time_s + 0.002 * 60 / two_pi * std::sin(two_pi * time_s / 60 + 1)) + 0.1; }
+double drifting_cycles(double time_s) {
+    return 0.5 * (time_s + 0.002 * 60 / two_pi * std::sin(two_pi * time_s / 60 + 1)) + 0.1;
+}
 
 /// A flanger of 1 to 5 ms with a triangle, whose value tells its phase everywhere. Lagrange's cubic reads the delay.
 Audio drifting_flanger(const Audio& dry) {
     Audio wet(dry.size());
     for (int n = 300; n < size_of(dry); ++n) {
-        const double place = n - (1 + 4 * shape_value(Shape::triangle, drifting_cycles(as_double(n) / rate_hz))) * rate_hz / 1000;
+        const double place =
+            n - (1 + 4 * shape_value(Shape::triangle, drifting_cycles(as_double(n) / rate_hz))) * rate_hz / 1000;
         const int i = static_cast<int>(place);
         const double f = place - i;
         const double echo = -f * (f - 1) * (f - 2) / 6 * dry[i - 1] + (f + 1) * (f - 1) * (f - 2) / 2 * dry[i] -
@@ -48,14 +51,17 @@ struct Recorded : Sandbox {
 
     Recorded() {
         save("music.wav", {music});
-        BOOST_TEST_REQUIRE(shell("tvmeasure dataset build music.wav -o session.wav --stretch-s 8 --train-s 3").exit_code == 0);
+        BOOST_TEST_REQUIRE(
+            shell("tvmeasure dataset build music.wav -o session.wav --stretch-s 8 --train-s 3").exit_code == 0);
         loopback = delayed(open_sound("session.wav").channels[0]->all(), latency);
         wet = render(plain_phaser(1.3), loopback, rate_hz);
         for (float& sample : loopback) sample /= 2;
         save("take.wav", {wet, loopback});
     }
 
-    Outcome label(const std::string& flags = "") const { return shell("tvmeasure dataset label take.wav --manifest session.json -o set " + flags); }
+    Outcome label(const std::string& flags = "") const {
+        return shell("tvmeasure dataset label take.wav --manifest session.json -o set " + flags);
+    }
 
     void expect_the_music(const Path& path) const {
         auto difference = open_sound(path).channels[0]->all();
@@ -71,7 +77,8 @@ BOOST_FIXTURE_TEST_CASE(labels_follow_a_drifting_flanger_within_a_degree, Sandbo
     save("music.wav", {guitar(120, 1)});
     const auto session = build_session({"music.wav"}, {});
     const auto played = delayed(session.audio->all(), latency);
-    const auto labelling = label_take(sound_of({with_noise(drifting_flanger(played), 50), played}), session.manifest, std::nullopt);
+    const auto labelling =
+        label_take(sound_of({with_noise(drifting_flanger(played), 50), played}), session.manifest, std::nullopt);
     BOOST_TEST_REQUIRE(labelling.stretches.size() == 6U);
     BOOST_TEST(name_of(labelling.shape) == "triangle");
     double worst_deg = 0;
@@ -79,7 +86,9 @@ BOOST_FIXTURE_TEST_CASE(labels_follow_a_drifting_flanger_within_a_degree, Sandbo
         const auto& stretch = labelling.stretches[i];
         const auto labels = stretch.audio.lfo->all();
         for (int n = 0; n < size_of(labels); ++n) {
-            const double truth = shape_value(Shape::triangle, drifting_cycles(as_double(latency + session.manifest.stretches[i].start + n) / rate_hz));
+            const double truth =
+                shape_value(Shape::triangle,
+                            drifting_cycles(as_double(latency + session.manifest.stretches[i].start + n) / rate_hz));
             worst_deg = std::max(worst_deg, 180 * std::abs(labels[n] - truth));
         }
         BOOST_TEST(stretch.refined_on_music);
@@ -94,12 +103,15 @@ BOOST_FIXTURE_TEST_CASE(the_set_holds_the_music_at_its_level_and_splits_as_wrigh
     BOOST_TEST_REQUIRE(label("--split 50,25,25").exit_code == 0);
     expect_the_music("set/input.wav");
     const auto stretch = parse_manifest(read_text("session.json"), "").stretches[0];
-    const auto first_second = Audio(wet.begin() + latency + stretch.start, wet.begin() + latency + stretch.start + rate_hz);
+    const auto first_second =
+        Audio(wet.begin() + latency + stretch.start, wet.begin() + latency + stretch.start + rate_hz);
     BOOST_TEST((open_sound("set/target.wav").channels[0]->excerpt(0, rate_hz) == first_second));
     const double truth = shape_value(Shape::triangle, 1.3 * as_double(latency + stretch.start + 200'000) / rate_hz);
     BOOST_TEST(180 * std::abs(open_sound("set/input.wav").channels[1]->excerpt(200'000, 1)[0] - truth) < 2);
-    BOOST_TEST(shell("cd set/Data; soxi -s {train,val,test}/session-input.wav test/session-target.wav; soxi -b val/*-input.wav").out ==
-               "384000\n192000\n192000\n192000\n16\n");
+    BOOST_TEST(
+        shell(
+            "cd set/Data; soxi -s {train,val,test}/session-input.wav test/session-target.wav; soxi -b val/*-input.wav")
+            .out == "384000\n192000\n192000\n192000\n16\n");
 }
 
 BOOST_FIXTURE_TEST_CASE(without_a_loopback_the_music_comes_from_the_session, Recorded) {
@@ -111,7 +123,8 @@ BOOST_FIXTURE_TEST_CASE(without_a_loopback_the_music_comes_from_the_session, Rec
 }
 
 BOOST_FIXTURE_TEST_CASE(a_stretch_with_a_dropout_is_flagged, Recorded) {
-    for (Audio* channel : {&wet, &loopback}) channel->erase(channel->begin() + 20 * rate_hz, channel->begin() + 20 * rate_hz + 256);
+    for (Audio* channel : {&wet, &loopback})
+        channel->erase(channel->begin() + 20 * rate_hz, channel->begin() + 20 * rate_hz + 256);
     save("take.wav", {wet, loopback});
     const auto stretches = Json::parse(label("--json --drop-doubtful").out)["stretches"];
     BOOST_TEST(stretches[0]["doubtful"] == false);
@@ -121,7 +134,8 @@ BOOST_FIXTURE_TEST_CASE(a_stretch_with_a_dropout_is_flagged, Recorded) {
 
 BOOST_FIXTURE_TEST_CASE(a_take_of_another_session_is_refused, Recorded) {
     save("other.wav", {guitar(16, 9)});
-    for (const auto& [build, reason] : {std::pair("other.wav --stretch-s 8", "other music"), {"music.wav --stretch-s 9", "no whole chirp train 2"},
+    for (const auto& [build, reason] : {std::pair("other.wav --stretch-s 8", "other music"),
+                                        {"music.wav --stretch-s 9", "no whole chirp train 2"},
                                         {"music.wav music.wav --stretch-s 8", "Record the whole session"}}) {
         shell(std::string("tvmeasure dataset build -o session.wav --train-s 3 ") + build);
         const auto run = label();
@@ -139,5 +153,6 @@ BOOST_AUTO_TEST_CASE(a_manifest_of_schema_1_opens_whole) {
 
     auto damaged = Json::parse(text);
     damaged["stretches"][1]["start_sample"] = 5;
-    BOOST_TEST(contains(error_of([&] { std::ignore = parse_manifest(damaged.dump(), "m.json"); }), "stretches[1].start_sample"));
+    BOOST_TEST(contains(error_of([&] { std::ignore = parse_manifest(damaged.dump(), "m.json"); }),
+                        "stretches[1].start_sample"));
 }

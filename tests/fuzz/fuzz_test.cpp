@@ -10,6 +10,7 @@
 #include "apps/tvmeasure/present.hpp"
 #include "apps/tvmeasure/probe_flags.hpp"
 #include "core/text.hpp"
+#include "dataset/manifest.hpp"
 #include "fuzz/mutator.hpp"
 #include "io/sound_writer.hpp"
 #include "io/wav_repair.hpp"
@@ -117,6 +118,23 @@ BOOST_FIXTURE_TEST_CASE(results, Sandbox) {
     fuzz(500, [&](Mutator& mutator) {
         const Json json = parse_json(saved(mutator.json(mutator.one_of(stored))), "input");
         check_presentable(measurement_from(Field(json, "input")));
+    });
+}
+
+BOOST_FIXTURE_TEST_CASE(manifests, Sandbox) {
+    const Json valid = Json::parse(manifest_text({.session_file = "session.wav",
+                                                  .music_files = {"music.wav"},
+                                                  .length = 100'000,
+                                                  .train = {.sample_rate_hz = 8000, .duration_s = 2},
+                                                  .train_starts = {0, 34'000, 68'000},
+                                                  .stretches = {{24'000, 10'000}, {58'000, 10'000}}}));
+    fuzz(500, [&](Mutator& mutator) {
+        const Manifest manifest = parse_manifest(saved(mutator.json(valid)), "input");
+        BOOST_TEST(manifest.train_starts.size() == manifest.stretches.size() + 1);
+        for (const auto& stretch : manifest.stretches) {
+            BOOST_TEST((stretch.start >= 0 && stretch.length > 0 && stretch.start + stretch.length <= manifest.length));
+        }
+        BOOST_TEST(all_finite(make_probe(manifest.train)->excerpt(0, 10'000)));
     });
 }
 

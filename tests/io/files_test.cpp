@@ -15,7 +15,9 @@ namespace {
 
 struct Flanged : Sandbox {
     Flanged() {
-        BOOST_TEST_REQUIRE(shell("tvmeasure generate -o dry.wav --duration 5 && sox -R dry.wav -b 16 wet.wav flanger 1 4 0 100 0.9 sine 0 quadratic").exit_code == 0);
+        BOOST_TEST_REQUIRE(shell("tvmeasure generate -o dry.wav --duration 5 && sox -R dry.wav -b 16 wet.wav flanger 1 "
+                                 "4 0 100 0.9 sine 0 quadratic")
+                               .exit_code == 0);
     }
 
     /// Requires SoX's own rate and delays.
@@ -32,8 +34,9 @@ struct Flanged : Sandbox {
 }  // namespace
 
 BOOST_FIXTURE_TEST_CASE(every_format_gives_the_clean_result, Flanged) {
-    for (const std::string arguments : {"-b 8 a.wav gain 6", "-b 24 a.flac", "a.aiff", "a.w64", "-C 256 a.mp3", "-C 8 a.ogg", "-e float -b 64 a.WAV",
-                                        "a.wav remix 0 1", "a.wav rate 44100", "a.wav pad 7.3 5", "a.wav trim 1.234", "-b 24 a.wav gain -50"}) {
+    for (const std::string arguments :
+         {"-b 8 a.wav gain 6", "-b 24 a.flac", "a.aiff", "a.w64", "-C 256 a.mp3", "-C 8 a.ogg", "-e float -b 64 a.WAV",
+          "a.wav remix 0 1", "a.wav rate 44100", "a.wav pad 7.3 5", "a.wav trim 1.234", "-b 24 a.wav gain -50"}) {
         BOOST_TEST_REQUIRE(shell("sox -R wet.wav " + arguments).exit_code == 0);
         const auto name = arguments.substr(arguments.find("a."));
         BOOST_TEST(expect_the_flanger(name.substr(0, name.find(' ')))["warnings"].empty(), arguments);
@@ -44,10 +47,13 @@ BOOST_FIXTURE_TEST_CASE(every_format_gives_the_clean_result, Flanged) {
 
 BOOST_FIXTURE_TEST_CASE(a_damaged_header_is_read_past_with_a_warning, Flanged) {
     const auto whole = read_bytes("wet.wav");
-    const auto with_sizes = [&](const std::string& riff, const std::string& data) { return std::string(whole).replace(4, 4, riff).replace(40, 4, data); };
+    const auto with_sizes = [&](const std::string& riff, const std::string& data) {
+        return std::string(whole).replace(4, 4, riff).replace(40, 4, data);
+    };
     const std::string zero(4, '\0');
     const std::string unknown(4, '\xFF');
-    for (const auto& bytes : {with_sizes(zero, zero), with_sizes(unknown, unknown), with_sizes({"\x24\x10\0\0", 4}, {"\0\x10\0\0", 4}), whole.substr(0, 400'001)}) {
+    for (const auto& bytes : {with_sizes(zero, zero), with_sizes(unknown, unknown),
+                              with_sizes({"\x24\x10\0\0", 4}, {"\0\x10\0\0", 4}), whole.substr(0, 400'001)}) {
         write_bytes("crash.wav", bytes);
         BOOST_TEST(expect_the_flanger("crash.wav")["warnings"][0]["code"] == "damaged_file");
     }
@@ -55,9 +61,15 @@ BOOST_FIXTURE_TEST_CASE(a_damaged_header_is_read_past_with_a_warning, Flanged) {
 
 BOOST_FIXTURE_TEST_CASE(an_unusable_file_is_refused_by_name_and_cause, Sandbox) {
     const std::vector<std::pair<std::string, std::string>> cases{
-        {"true", "no such file"}, {"touch bad.wav", "empty"}, {"mkdir bad.wav", "folder"}, {"mkfifo bad.wav", "pipe"},
-        {"seq 999 > bad.wav", "not a readable sound file"}, {"sox -n bad.wav synth 0.01 sine", "too short"}, {"sox -n bad.wav trim 0 1", "silent"},
-        {R"(tvmeasure generate -o bad.wav --duration 1; printf '\xff\xff\xff\xff\xff\xff\xff\xff' | dd of=bad.wav bs=1 seek=9000 conv=notrunc)", "NaN"}};
+        {"true", "no such file"},
+        {"touch bad.wav", "empty"},
+        {"mkdir bad.wav", "folder"},
+        {"mkfifo bad.wav", "pipe"},
+        {"seq 999 > bad.wav", "not a readable sound file"},
+        {"sox -n bad.wav synth 0.01 sine", "too short"},
+        {"sox -n bad.wav trim 0 1", "silent"},
+        {R"(tvmeasure generate -o bad.wav --duration 1; printf '\xff\xff\xff\xff\xff\xff\xff\xff' | dd of=bad.wav bs=1 seek=9000 conv=notrunc)",
+         "NaN"}};
     for (const auto& [make, cause] : cases) {
         const auto run = shell("rm -rf bad.wav; " + make + "; tvmeasure analyze bad.wav -o out");
         BOOST_TEST(run.exit_code == 2, make);
@@ -83,8 +95,10 @@ BOOST_AUTO_TEST_CASE(a_decimal_comma_is_understood_unless_it_could_group_thousan
     BOOST_TEST(parse_number("0,5", "--x") == 0.5);
     BOOST_TEST(parse_number("-0,125", "--x") == -0.125);
     BOOST_TEST(parse_numbers("0,5;12", "--x") == std::vector({0.5, 12.0}));
-    BOOST_TEST(contains(error_of([] { std::ignore = parse_number("48,000", "--sample-rate"); }), "--sample-rate: the comma"));
-    for (const auto* const text : {"", "nan", "1e999", "30ms"}) BOOST_TEST(contains(error_of([&] { std::ignore = parse_number(text, "--x"); }), "not a number"));
+    BOOST_TEST(
+        contains(error_of([] { std::ignore = parse_number("48,000", "--sample-rate"); }), "--sample-rate: the comma"));
+    for (const auto* const text : {"", "nan", "1e999", "30ms"})
+        BOOST_TEST(contains(error_of([&] { std::ignore = parse_number(text, "--x"); }), "not a number"));
 }
 
 BOOST_AUTO_TEST_CASE(the_default_probe_is_kiiskis) {
@@ -97,7 +111,8 @@ BOOST_AUTO_TEST_CASE(the_default_probe_is_kiiskis) {
             before = std::exchange(sample, after);
         }
     }
-    const double gain = db_to_amplitude(-12) / std::abs(std::ranges::max(train, {}, [](double x) { return std::abs(x); }));
+    const double gain =
+        db_to_amplitude(-12) / std::abs(std::ranges::max(train, {}, [](double x) { return std::abs(x); }));
     double worst = 0;
     for (int n = 0; n < size_of(train); ++n) worst = std::max(worst, std::abs(probe[n] - gain * train[n]));
     BOOST_TEST(worst < 1e-6);
@@ -106,17 +121,25 @@ BOOST_AUTO_TEST_CASE(the_default_probe_is_kiiskis) {
 BOOST_AUTO_TEST_CASE(flat_chirps_are_flat_and_fit_their_period_at_any_setting) {
     for (const auto kind : {ChirpKind::allpass, ChirpKind::linear}) {
         for (const auto& [rate_hz, period_ms] : {std::pair(8'000, 30.0), {44'100, 5.0}, {192'000, 100.0}}) {
-            const ProbeOptions options{.kind = kind, .sample_rate_hz = rate_hz, .duration_s = period_ms / 1000, .period_ms = period_ms, .lead_in_s = 0};
+            const ProbeOptions options{.kind = kind,
+                                       .sample_rate_hz = rate_hz,
+                                       .duration_s = period_ms / 1000,
+                                       .period_ms = period_ms,
+                                       .lead_in_s = 0};
             const auto chirp = make_probe(options)->excerpt(0, options.period_samples());
             const auto spectrum = spectrum_of(chirp, size_of(chirp));
-            const auto [weakest, strongest] = std::ranges::minmax(std::span(spectrum).subspan(4), {}, [](Complex bin) { return std::abs(bin); });
+            const auto [weakest, strongest] =
+                std::ranges::minmax(std::span(spectrum).subspan(4), {}, [](Complex bin) { return std::abs(bin); });
             BOOST_TEST(std::abs(weakest) > 0.8 * std::abs(strongest), name_of(kind) << " " << rate_hz);
         }
     }
 }
 
 BOOST_AUTO_TEST_CASE(a_ramp_starts_down_and_ends_at_the_level) {
-    const auto probe = make_probe({.kind = ChirpKind::triangle, .duration_s = 3, .level_db = -6, .lead_in_s = 0, .tail_s = 0, .ramp_db = 20})->all();
+    const auto probe =
+        make_probe(
+            {.kind = ChirpKind::triangle, .duration_s = 3, .level_db = -6, .lead_in_s = 0, .tail_s = 0, .ramp_db = 20})
+            ->all();
     BOOST_TEST(std::abs(amplitude_to_db(probe[360]) + 26) < 1e-3);
     BOOST_TEST(std::abs(amplitude_to_db(probe[99 * 1440 + 360]) + 6) < 1e-3);
     BOOST_TEST(contains(error_of([] { std::ignore = make_probe({.level_db = 3}); }), "--level-db is 3"));

@@ -29,7 +29,8 @@ struct Rig {
     }
 
     /// Requires the true rate, and exactly this warning or none.
-    Measurement expect(const std::vector<Audio>& channels, std::string_view code, double relative = 1e-4, bool with_dry = true) const {
+    Measurement expect(const std::vector<Audio>& channels, std::string_view code, double relative = 1e-4,
+                       bool with_dry = true) const {
         auto result = analyze(sound_of(channels), with_dry ? std::optional(sound_of({dry})) : std::nullopt);
         BOOST_TEST_REQUIRE(result.lfos.size() == 1U, result.reason);
         BOOST_TEST(std::abs(result.lfos[0].rate_hz / true_rate_hz - 1) < relative, "rate " << result.lfos[0].rate_hz);
@@ -54,7 +55,8 @@ BOOST_FIXTURE_TEST_CASE(a_clean_take_gives_period_latency_and_no_warning, Rig) {
 BOOST_AUTO_TEST_CASE(every_kind_of_probe_is_clean_on_a_loopback) {
     for (const auto kind : {ChirpKind::logsine, ChirpKind::linear, ChirpKind::triangle}) {
         const auto dry = chirps(3, kind);
-        const auto take = sound_of({delayed(render(plain_phaser(1), dry, 48'000), 777), with_noise(delayed(dry, 777), 80)});
+        const auto take =
+            sound_of({delayed(render(plain_phaser(1), dry, 48'000), 777), with_noise(delayed(dry, 777), 80)});
         BOOST_TEST(read_take(take, std::nullopt).warnings.empty(), name_of(kind));
         BOOST_TEST(std::abs(read_take(take, sound_of({dry})).latency_samples.value() - 777) < 0.05, name_of(kind));
     }
@@ -63,7 +65,8 @@ BOOST_AUTO_TEST_CASE(every_kind_of_probe_is_clean_on_a_loopback) {
 BOOST_AUTO_TEST_CASE(latency_is_found_to_a_fraction_of_a_sample_across_many_chirps) {
     for (const auto& dry : {chirps(3), guitar(3, 1)}) {
         const auto late = resample(delayed(resample(dry, 4), 4 * 40'000 + 1), 0.25);
-        BOOST_TEST(std::abs(find_latency(make_signal(dry, 48'000), make_signal(late, 48'000)).value() - 40'000.25) < 0.02);
+        BOOST_TEST(std::abs(find_latency(make_signal(dry, 48'000), make_signal(late, 48'000)).value() - 40'000.25) <
+                   0.02);
     }
     BOOST_TEST(!find_latency(make_signal(chirps(3), 48'000), make_signal(guitar(4, 1), 48'000)));
 }
@@ -77,7 +80,8 @@ BOOST_FIXTURE_TEST_CASE(lost_samples_are_named_and_the_rate_stays_right, Rig) {
     for (const int lost : {1, 256, 4096}) {
         for (const bool with_dry : {true, false}) {
             auto copy = *static_cast<Rig*>(this);
-            copy.spoil_both([&](Audio& audio) { audio.erase(audio.begin() + 200'000, audio.begin() + 200'000 + lost); });
+            copy.spoil_both(
+                [&](Audio& audio) { audio.erase(audio.begin() + 200'000, audio.begin() + 200'000 + lost); });
             const auto warning = expect({copy.wet, copy.loopback}, "dropout", 1e-4, with_dry).warnings.at(0);
             BOOST_TEST(contains(warning.message, std::to_string(lost) + " samples were lost"), warning.message);
             BOOST_TEST(std::abs(warning.time_s.value() - 200'000 / 48'000.0) < 0.06);
@@ -92,7 +96,8 @@ BOOST_FIXTURE_TEST_CASE(lost_samples_are_found_without_a_loopback, Rig) {
 
 BOOST_FIXTURE_TEST_CASE(inserted_samples_are_named_and_the_rate_stays_right, Rig) {
     spoil_both([](Audio& audio) { audio.insert(audio.begin() + 250'000, 2048, 0.0F); });
-    BOOST_TEST(contains(expect({wet, loopback}, "dropout", 1e-4, false).warnings.at(0).message, "2048 samples were inserted"));
+    BOOST_TEST(
+        contains(expect({wet, loopback}, "dropout", 1e-4, false).warnings.at(0).message, "2048 samples were inserted"));
 }
 
 BOOST_FIXTURE_TEST_CASE(a_pause_in_the_playback_leaves_the_pedals_time_running, Rig) {
@@ -126,7 +131,9 @@ BOOST_FIXTURE_TEST_CASE(flat_tops_are_clipping_but_float_peaks_are_not, Rig) {
     }
 }
 
-BOOST_FIXTURE_TEST_CASE(swapped_cables_are_named, Rig) { BOOST_TEST(expect({loopback, wet}, "channels_swapped", 1e-4, false).wet_channel == 2); }
+BOOST_FIXTURE_TEST_CASE(swapped_cables_are_named, Rig) {
+    BOOST_TEST(expect({loopback, wet}, "channels_swapped", 1e-4, false).wet_channel == 2);
+}
 
 BOOST_FIXTURE_TEST_CASE(direct_monitoring_is_named, Rig) {
     spoil_both([](Audio& audio) {
@@ -167,5 +174,6 @@ BOOST_FIXTURE_TEST_CASE(the_result_does_not_depend_on_the_number_of_threads, Rig
 }
 
 BOOST_AUTO_TEST_CASE(silence_is_an_error) {
-    BOOST_TEST(contains(error_of([] { std::ignore = read_take(sound_of({Audio(48'000, 0.1F)}), std::nullopt); }), "silent"));
+    BOOST_TEST(
+        contains(error_of([] { std::ignore = read_take(sound_of({Audio(48'000, 0.1F)}), std::nullopt); }), "silent"));
 }
