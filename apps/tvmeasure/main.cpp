@@ -2,6 +2,10 @@
 #include <csignal>
 #include <new>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "commands.hpp"
 #include "console.hpp"
 #include "io/json.hpp"
@@ -25,6 +29,14 @@ void handle_signals() {
     std::signal(SIGXFSZ, SIG_IGN);
 }
 
+/// Blocks of samples come and go all the time. Handing each back to the system would cost a page fault for every 4 kB.
+void keep_freed_memory() {
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 4 << 20);
+    mallopt(M_TRIM_THRESHOLD, 16 << 20);
+#endif
+}
+
 Exit fail(std::string_view message, bool as_json) noexcept {
     try {
         print_note(fmt::format("error: {}", message));
@@ -38,6 +50,7 @@ Exit run(std::span<const char* const> arguments) {
     const bool as_json = std::ranges::any_of(arguments, [](std::string_view word) { return word == "--json"; });
     try {
         handle_signals();
+        keep_freed_memory();
         const Command all = program();
         const Command* const command = parse(all, arguments);
         if (command == nullptr) return Exit::done;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "lfo/fold.hpp"
 #include "lfo/second_lfo.hpp"
@@ -116,19 +117,16 @@ std::optional<Swept> fit_best(Quantity quantity, const std::vector<ExtremumTrack
                               LfoFitOptions options) {
     options.natural_scale = Scale::log;
     const double least_coverage = 0.92 * widest_coverage(tracks);
-    const ExtremumTrack* best = nullptr;
-    double best_misfit = 0;
-    for (const auto& track : tracks) {
-        if (track.coverage < least_coverage || !moves(track)) continue;
+
+    std::vector<double> misfits(tracks.size(), std::numeric_limits<double>::infinity());
+    parallel_for(size_of(tracks), [&](int i) {
+        const auto& track = tracks[i];
+        if (track.coverage < least_coverage || !moves(track)) return;
         // Low notches are passed late and fall between coarse bins, so higher ones are given the benefit of the doubt.
-        const double misfit = (choose_shape(track.folded, rhythm, options).misfit + 1e-3) /
-                              std::sqrt(quantile_of(track.folded, 0.1)) * (track.in_frames.empty() ? 10 : 1);
-        if (best == nullptr || misfit < best_misfit) {
-            best = &track;
-            best_misfit = misfit;
-        }
-    }
-    if (best == nullptr) return std::nullopt;
+        misfits[i] = (choose_shape(track.folded, rhythm, options).misfit + 1e-3) /
+                     std::sqrt(quantile_of(track.folded, 0.1)) * (track.in_frames.empty() ? 10 : 1);
+    });
+    const auto best = tracks.begin() + (std::ranges::min_element(misfits) - misfits.begin());
     if (auto swept = fit_track(quantity, best->in_frames, rhythm, options)) return swept;
     options.is_folded = true;
     return fit_track(quantity, best->folded, rhythm, options);
@@ -204,9 +202,9 @@ std::optional<Finding> from_phase(const Observation& seen, const RateSearch& in_
                    follow_rhythm(series, found.rate_hz)};
 }
 
-Finding from_spectrogram(const Observation& seen, const Hints& hints) {
+Finding from_spectrogram(const Observation& seen, const RateSearch& found, const Hints& hints) {
     constexpr double plain_depth = 0.1;  // a gain that moves this much leaves no doubt
-    const auto found = search_rate(seen.features, hints.rate_range);
+
     if (seen.is_music() && found.motion != Motion::periodic && allows(hints, Effect::tremolo)) {
         if (auto finding = from_gain(seen, hints)) return *finding;
     }
@@ -238,8 +236,13 @@ Finding from_spectrogram(const Observation& seen, const Hints& hints) {
 
 Finding identify(const Observation& seen, const Hints& hints) {
     if (seen.features.frames() == 0) return {Motion::too_slow};
-    const auto delay = !hints.effect || sweeps_a_delay(*hints.effect) ? seen.track_delay() : std::nullopt;
-    if (!delay) return from_spectrogram(seen, hints);
+    std::optional<DelayTrack> delay;
+    RateSearch in_spectrum;
+    side_by_side([&] { in_spectrum = search_rate(seen.features, hints.rate_range); },
+                 [&] {
+                     if (!hints.effect || sweeps_a_delay(*hints.effect)) delay = seen.track_delay();
+                 });
+    if (!delay) return from_spectrogram(seen, in_spectrum, hints);
     auto as_delay = from_delay(*delay, seen, hints);
     constexpr double beyond_doubt = 0.97;
     if (as_delay.swept && as_delay.swept->fit.explained_by_curve > beyond_doubt &&
@@ -247,7 +250,7 @@ Finding identify(const Observation& seen, const Hints& hints) {
         return as_delay;
     if (as_delay.swept) {
         // A rough track needs the spectrum's consent. That may show a harmonic of its rate, or of a second LFO's.
-        auto as_filter = from_spectrogram(seen, hints);
+        auto as_filter = from_spectrogram(seen, in_spectrum, hints);
         if (as_filter.motion != Motion::periodic || as_delay.swept->second) return as_delay;
         const double harmonic = as_filter.rhythm.rate_hz / as_delay.rhythm.rate_hz;
         const bool agrees = harmonic > 0.9 && std::abs(harmonic / std::round(harmonic) - 1) < 0.01;
@@ -259,11 +262,11 @@ Finding identify(const Observation& seen, const Hints& hints) {
 
     // Chirps show an echo beyond doubt, though several voices may confuse its track. Music can feign one.
     if (seen.is_music()) {
-        auto as_filter = from_spectrogram(seen, hints);
+        auto as_filter = from_spectrogram(seen, in_spectrum, hints);
         return as_filter.motion == Motion::still && as_delay.motion == Motion::too_slow ? as_delay : as_filter;
     }
     if (as_delay.motion == Motion::too_slow) return as_delay;
-    auto by_level = from_spectrogram(seen, {as_delay.effect, hints.shape, hints.rate_range});
+    auto by_level = from_spectrogram(seen, in_spectrum, {as_delay.effect, hints.shape, hints.rate_range});
     if (by_level.motion == Motion::still || by_level.motion == Motion::hidden_by_noise)
         by_level.motion = Motion::irregular;
     by_level.delay_exceeds_period = as_delay.delay_exceeds_period;

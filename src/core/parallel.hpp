@@ -12,7 +12,11 @@ void limit_threads(int count);
 /// Calls may be nested.
 void parallel_for(int count, const std::function<void(int)>& task);
 
-/// The same over [begin, end) ranges of `chunk` items each.
+inline void side_by_side(const std::function<void()>& one, const std::function<void()>& other) {
+    parallel_for(2, [&](int i) { i == 0 ? one() : other(); });
+}
+
+/// `parallel_for` over [begin, end) ranges of `chunk` items each.
 void parallel_chunks(int count, int chunk, const std::function<void(int begin, int end)>& task);
 
 }  // namespace tvm

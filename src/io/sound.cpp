@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <tuple>
 
 #include "core/interrupt.hpp"
 #include "core/limits.hpp"
@@ -12,7 +13,7 @@
 namespace tvm {
 namespace {
 
-constexpr int block_values = 1 << 14;     // small enough to stay in the cache
+constexpr int block_values = 1 << 16;     // small enough to stay in the cache
 constexpr int max_held_values = 6 << 20;  // of a compressed file: a minute of stereo. The rest is decoded again
 
 TVM_VECTORISED void pick_channel(const float* frames, int channels, std::span<float> out) {
@@ -47,25 +48,35 @@ public:
             pick_channel(&held_[first * channels_ + channel], channels_, out);
             return;
         }
-        auto decoder = borrow();
         const Samples step = block_values / channels_;
-        thread_local std::vector<float> block(block_values);
         for (Samples done = 0; done < std::ssize(out); done += step) {
             const auto part = out.subspan(done, std::min(step, std::ssize(out) - done));
-            const Samples count = decoder->read(first + done, std::span(block).first(part.size() * channels_));
-            if (count < std::ssize(part) && !decoder->is_compressed()) {
-                throw Error("{}: reading failed at sample {}. Is the file still being written?", name(), first + done);
-            }
-            pick_channel(&block[channel], channels_, part.first(count));
-            std::ranges::fill(part.subspan(count), 0.0F);
+            pick_channel(&frames_at(first + done, std::ssize(part))[channel], channels_, part);
         }
-        const std::scoped_lock lock(mutex_);
-        idle_.push_back(std::move(decoder));
     }
 
     std::string name() const { return shown(path_); }
 
 private:
+    /// Each thread keeps its last block, since the next request is often for another channel of it.
+    std::span<const float> frames_at(Samples first, Samples count) {
+        thread_local std::vector<float> block(block_values);
+        thread_local std::tuple<int, Samples, Samples> kept;
+        const auto frames = std::span(block).first(count * channels_);
+        if (kept == std::tuple(serial_, first, count)) return frames;
+        kept = {};
+        auto decoder = borrow();
+        const Samples got = decoder->read(first, frames);
+        if (got < count && !decoder->is_compressed()) {
+            throw Error("{}: reading failed at sample {}. Is the file still being written?", name(), first + got);
+        }
+        std::ranges::fill(frames.subspan(got * channels_), 0.0F);
+        kept = {serial_, first, count};
+        const std::scoped_lock lock(mutex_);
+        idle_.push_back(std::move(decoder));
+        return frames;
+    }
+
     std::unique_ptr<Decoder> borrow() {
         const std::scoped_lock lock(mutex_);
         if (idle_.empty()) idle_.push_back(std::make_unique<Decoder>(path_));
@@ -75,6 +86,8 @@ private:
         return decoder;
     }
 
+    static inline std::atomic<int> sources_made = 0;
+    int serial_ = ++sources_made;
     std::filesystem::path path_;
     int channels_;
     std::vector<float> held_;

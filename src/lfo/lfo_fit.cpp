@@ -219,7 +219,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     const Held with_harmonics{.rate = held.rate, .phase = true};
     LfoCurve free = named;
     free.harmonics.resize(2 * harmonics_for(track, named));
-    if (!free.harmonics.empty() && (!has_jumps(named.named.shape) || named.named.misfit > custom_misfit)) {
+    if (!free.harmonics.empty() && (!has_jumps(named.named.shape) || named.named.misfit > 2 * custom_misfit)) {
         free = problem.solve_from(free, with_harmonics);
         constexpr double significant = 3;  // F ratio
         const double left = problem.cost(free);

@@ -27,4 +27,7 @@ struct Channel {
 
 [[nodiscard]] Channel survey(SignalPtr signal, int number = 1);
 
+/// Several channels of one file in one pass. They are numbered from 1.
+[[nodiscard]] std::vector<Channel> survey_together(std::span<const SignalPtr> signals);
+
 }  // namespace tvm

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "take/chirp.hpp"
 #include "take/hum.hpp"
@@ -86,7 +87,7 @@ std::optional<double> latency_of(const Train& heard, Samples heard_length, const
 
 void time_chirps(Take& take, const Roles& roles, double period, const std::optional<PlayedTrain>& played) {
     Channel wet = roles.wet;
-    wet.signal = without_hum(wet, period);
+    if (!roles.loopback) wet.signal = without_hum(roles.wet, period);
     const Spectrum played_chirp = played ? played->chirp : Spectrum{};
     const Channel& timed = roles.loopback ? *roles.loopback : wet;
     if (played) {
@@ -95,7 +96,11 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
         if (heard.mismatch < dry_mismatch && std::abs(heard.period / period - 1) < plausible_drift && roles.loopback)
             period = heard.period;
     }
-    const auto train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp);
+    std::optional<Train> train;
+    side_by_side([&] { train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp); },
+                 [&] {
+                     if (roles.loopback) wet.signal = without_hum(roles.wet, period);
+                 });
 
     if (!train || (played && !train->period_is_measured && check_repetition(timed, period).mismatch > mere_noise &&
                    !train->chirp_is_clear)) {

@@ -5,14 +5,16 @@
 #include "core/grid.hpp"
 #include "core/parallel.hpp"
 #include "dsp/fft.hpp"
+#include "dsp/resample.hpp"
 
 namespace tvm {
 namespace {
 
 using Phasor = std::complex<double>;
 
-constexpr double search_s = 1.3;
-constexpr double highest_hum_hz = 1500;
+constexpr int search_rate_hz = 3200;
+constexpr int search_size = 4096;
+constexpr double highest_hum_hz = 1300;
 constexpr int most_tones = 12;
 
 /// An LFO puts the same sidebands around every harmonic of the train. A foreign tone has no such twins.
@@ -20,12 +22,15 @@ std::vector<double> find_tones(const Channel& channel, double period) {
     constexpr float above_twins = 30;
     constexpr float least_share = 1e-4F;  // of the neighbouring harmonics' power
     const int rate_hz = channel.sample_rate_hz();
-    const int size = fast_fft_size(round_to_int(search_s * rate_hz));
-    const double spacing = size / period;  // of the harmonics, in bins
-    if (channel.signal->length() < size || spacing < 16) return {};
+    constexpr int size = search_size;
+    const double ratio = as_double(search_rate_hz) / rate_hz;
+    const double spacing = size / (period * ratio);  // of the harmonics, in bins
+    const Samples count = std::llround(size / ratio);
+    if (channel.signal->length() < count || spacing < 16) return {};
     const Samples first =
-        std::clamp<Samples>(channel.position_of_energy(0.5) - size / 2, 0, channel.signal->length() - size);
-    auto samples = channel.signal->excerpt(first, size);
+        std::clamp<Samples>(channel.position_of_energy(0.5) - count / 2, 0, channel.signal->length() - count);
+    auto samples = resample(channel.signal->excerpt(first, count), ratio);
+    samples.resize(size);
     const auto window = hann(size);
     for (int i = 0; i < size; ++i) samples[i] *= window[i] / as_float(size);
     Fft fft(size);
@@ -37,7 +42,7 @@ std::vector<double> find_tones(const Channel& channel, double period) {
     };
 
     std::vector<double> tones;
-    const double bins_per_hz = as_double(size) / rate_hz;
+    const double bins_per_hz = as_double(size) / search_rate_hz;
     for (int bin = round_to_int(40 * bins_per_hz); bin < highest_hum_hz * bins_per_hz && size_of(tones) < most_tones;
          ++bin) {
         const double from_harmonic = wrap_centred(bin, spacing);

@@ -144,6 +144,27 @@ std::optional<Repetition> period_of_waveform(const Channel& channel, double dura
     return std::nullopt;
 }
 
+/// The quick way for a cable: the first return of the loudest moment, if the whole channel repeats at that distance.
+std::optional<double> period_of_cable(const Channel& channel, double longest_s) {
+    constexpr int moment = 96;
+    constexpr double least_match = 0.85;
+    const int rate_hz = channel.sample_rate_hz();
+    const auto samples = band_pass(excerpt_around(channel, 0.5, 2.2 * longest_s), rate_hz);
+    const int longest = size_of(samples) / 2 - moment - 1;
+    if (longest < moment) return std::nullopt;
+    const auto loudest = std::max_element(samples.begin() + moment / 2, samples.begin() + longest + moment / 2);
+    const auto at = [&](int lag) { return std::span(&loudest[lag - moment / 2], moment); };
+    const double own = energy(at(0));
+    const auto match = [&](int lag) { return 2 * dot(at(0), at(lag)) / (own + energy(at(lag)) + 1e-30); };
+    for (int lag = round_to_int(limits::min_period_ms * rate_hz / 1000); lag < longest; ++lag) {
+        if (loudest[lag] < *loudest / 2 || match(lag) < least_match || match(lag) < match(lag + 1)) continue;
+        const auto repetition =
+            check_repetition(channel, lag + vertex_offset(match(lag - 1), match(lag), match(lag + 1)));
+        return repetition.mismatch < cable_mismatch ? std::optional(repetition.period) : std::nullopt;
+    }
+    return std::nullopt;
+}
+
 Repetition compare_at_distance(const Channel& channel, double period, int periods) {
     constexpr int pairs = 16;
     const Framer framer{channel.signal, std::round(period)};
@@ -198,10 +219,10 @@ Repetition check_repetition(const Channel& channel, double period) {
 std::optional<double> find_period(const Channel& channel) {
     // An LFO's period, of three chirps or more, can pass for the train's where the waveform changes much.
     constexpr double suspect_period_s = 0.05;
+    if (const auto period = period_of_cable(channel, suspect_period_s)) return period;
     for (const double duration_s : {0.44, 4.2}) {  // four periods of 100 ms, then four of the longest
         const auto waveform = period_of_waveform(channel, duration_s);
-        if (waveform && waveform->mismatch < cable_mismatch && channel.seconds(waveform->period) < suspect_period_s)
-            return waveform->period;
+
         const auto rough = period_of_envelope(channel, duration_s);
         if (waveform && rough) {
             const double period = waveform->period;

@@ -1,9 +1,11 @@
 #include "take/roles.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/error.hpp"
 #include "core/limits.hpp"
+#include "core/parallel.hpp"
 #include "dsp/vector.hpp"
 #include "take/period.hpp"
 
@@ -51,9 +53,7 @@ Channel named_channel(const Sound& sound, int number, std::string_view flag) {
 std::vector<Channel> live_channels(const Sound& sound, int most) {
     require_length(sound);
     std::vector<Channel> live;
-    for (int i = 0; i < size_of(sound.channels); ++i) {
-        if (size_of(live) == most && i >= 2) break;
-        auto channel = survey(sound.channels[i], i + 1);
+    for (auto& channel : survey_together(sound.channels)) {
         if (channel.is_silent() || (!live.empty() && are_equal(live[0], channel))) continue;
         live.push_back(std::move(channel));
     }
@@ -96,8 +96,9 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
     constexpr double unchanged = 1e-4;
     constexpr double clearly = 0.25;  // two sides of a stereo pedal differ less than this
 
-    const double first = unlikeness(channels[0]);
-    const double second = unlikeness(channels[1]);
+    std::array<double, 2> scores{};
+    parallel_for(2, [&](int i) { scores[i] = unlikeness(channels[i]); });
+    const auto [first, second] = scores;
     const auto is_loopback = [](double own, double other) { return own < dry_mismatch && own < clearly * other; };
 
     if (!options.wet_channel && first > mere_noise && second < first &&

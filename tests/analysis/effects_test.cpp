@@ -27,7 +27,7 @@ void is_inconclusive(const Measurement& result, std::string_view code) {
 
 }  // namespace
 
-// The limits are the product's: 0.01 % is out of reach for a shape with jumps, which is timed to the nearest chirp.
+// A jump is timed only to half a chirp, which loosens the limits on its rate and phase.
 BOOST_AUTO_TEST_CASE(planted_phasers_are_recovered_for_every_shape_on_every_scale) {
     Random random(2016);
     for (int number = 0; number < 21; ++number) {
@@ -54,7 +54,7 @@ BOOST_AUTO_TEST_CASE(planted_phasers_are_recovered_for_every_shape_on_every_scal
             BOOST_TEST(std::abs(result.latency_samples.value() - latency) < 0.05);
             BOOST_TEST(name_of(lfo.shape.value()) == name_of(shape));
             BOOST_TEST(std::abs(phase_error_deg(lfo, 360 * truth.cycles_at(-as_double(latency) / rate_hz))) <
-                       (has_jumps(shape) ? 6 : 3));
+                       (has_jumps(shape) ? std::max(3.0, 180 * truth.rate_hz * period_ms / 1000) : 3));
         }
     }
 }
