@@ -1,4 +1,4 @@
-#include "model/fit.hpp"
+#include "fit/fit.hpp"
 
 #include <memory>
 

@@ -2,7 +2,7 @@
 
 #include "commands.hpp"
 #include "console.hpp"
-#include "model/align.hpp"
+#include "fit/align.hpp"
 #include "model/describe.hpp"
 #include "model/model_file.hpp"
 #include "model/render_sound.hpp"

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "analysis/exports.hpp"
+#include "analysis/identify.hpp"
 #include "analysis/summary.hpp"
 #include "analysis/verdict.hpp"
 #include "lfo/modulation_spectrum.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/identify.hpp"
+#include "analysis/finding.hpp"
 #include "analysis/measurement.hpp"
 
 namespace tvm {

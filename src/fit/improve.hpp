@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/interrupt.hpp"
-#include "model/refine.hpp"
+#include "fit/refine.hpp"
 
 namespace tvm {
 

@@ -1,11 +1,11 @@
-#include "model/improve.hpp"
+#include "fit/improve.hpp"
 
 #include <set>
 #include <utility>
 
+#include "fit/sketch.hpp"
 #include "model/describe.hpp"
 #include "model/filters.hpp"
-#include "model/sketch.hpp"
 
 namespace tvm {
 namespace {

@@ -1,4 +1,4 @@
-#include "model/refine.hpp"
+#include "fit/refine.hpp"
 
 #include <algorithm>
 #include <tuple>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "dsp/least_squares.hpp"
+#include "fit/excerpt.hpp"
 #include "model/core.hpp"
-#include "model/excerpt.hpp"
 
 namespace tvm {
 

@@ -1,4 +1,4 @@
-#include "model/guesses.hpp"
+#include "fit/guesses.hpp"
 
 #include <set>
 

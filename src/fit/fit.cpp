@@ -1,9 +1,9 @@
-#include "model/fit.hpp"
+#include "fit/fit.hpp"
 
 #include "core/error.hpp"
 #include "core/statistics.hpp"
-#include "model/improve.hpp"
-#include "model/sketch.hpp"
+#include "fit/improve.hpp"
+#include "fit/sketch.hpp"
 
 namespace tvm {
 namespace {

@@ -1,4 +1,4 @@
-#include "model/measured_pair.hpp"
+#include "fit/measured_pair.hpp"
 
 #include "core/error.hpp"
 #include "dsp/resample.hpp"

@@ -1,4 +1,4 @@
-#include "model/unknowns.hpp"
+#include "fit/unknowns.hpp"
 
 #include <algorithm>
 #include <utility>

@@ -1,16 +1,16 @@
-#include "model/fit.hpp"
+#include "fit/fit.hpp"
 
 #include <boost/test/unit_test.hpp>
 
 #include "core/parallel.hpp"
 #include "dsp/vector.hpp"
+#include "fit/align.hpp"
+#include "fit/refine.hpp"
 #include "io/json.hpp"
 #include "io/sound_writer.hpp"
-#include "model/align.hpp"
 #include "model/builtin.hpp"
 #include "model/describe.hpp"
 #include "model/model_file.hpp"
-#include "model/refine.hpp"
 #include "model/render.hpp"
 #include "support/planted.hpp"
 #include "support/sandbox.hpp"

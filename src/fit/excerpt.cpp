@@ -1,4 +1,4 @@
-#include "model/excerpt.hpp"
+#include "fit/excerpt.hpp"
 
 #include <numeric>
 

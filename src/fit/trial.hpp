@@ -1,7 +1,7 @@
 #pragma once
 
-#include "model/columns.hpp"
-#include "model/unknowns.hpp"
+#include "fit/columns.hpp"
+#include "fit/unknowns.hpp"
 
 namespace tvm {
 

@@ -1,4 +1,4 @@
-#include "model/columns.hpp"
+#include "fit/columns.hpp"
 
 #include "dsp/vector.hpp"
 #include "model/output_stage.hpp"

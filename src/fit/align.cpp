@@ -1,7 +1,7 @@
-#include "model/align.hpp"
+#include "fit/align.hpp"
 
+#include "fit/refine.hpp"
 #include "model/describe.hpp"
-#include "model/refine.hpp"
 
 namespace tvm {
 namespace {

@@ -1,4 +1,4 @@
-#include "model/sketch.hpp"
+#include "fit/sketch.hpp"
 
 #include <algorithm>
 #include <map>

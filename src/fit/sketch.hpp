@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/guesses.hpp"
+#include "fit/guesses.hpp"
 
 namespace tvm {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/trial.hpp"
+#include "fit/trial.hpp"
 
 namespace tvm {
 

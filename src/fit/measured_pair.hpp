@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/analyze.hpp"
-#include "model/excerpt.hpp"
+#include "fit/excerpt.hpp"
 
 namespace tvm {
 

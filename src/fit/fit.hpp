@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/interrupt.hpp"
-#include "model/measured_pair.hpp"
+#include "fit/measured_pair.hpp"
 #include "model/model.hpp"
 
 namespace tvm {

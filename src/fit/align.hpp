@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/measured_pair.hpp"
+#include "fit/measured_pair.hpp"
 #include "model/model.hpp"
 
 namespace tvm {

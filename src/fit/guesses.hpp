@@ -1,7 +1,7 @@
 #pragma once
 
 #include "analysis/measurement.hpp"
-#include "model/refine.hpp"
+#include "fit/refine.hpp"
 
 /// Models to start from, made from a measurement alone. They have no output stage yet.
 namespace tvm {

@@ -1,4 +1,4 @@
-#include "model/trial.hpp"
+#include "fit/trial.hpp"
 
 #include <Eigen/Cholesky>
 #include <numeric>
