@@ -12,7 +12,7 @@ double quantile_of(const Track& track, double fraction) {
 }
 
 std::optional<Swept> fit_track(Quantity quantity, Track track, const Rhythm& rhythm, LfoFitOptions options) {
-    constexpr double least_explained = 0.6;
+    constexpr double least_explained = 0.4;
     options.natural_scale =
         quantity == Quantity::notch_hz || quantity == Quantity::peak_hz ? Scale::log : Scale::linear;
     auto fit = fit_lfo(track, rhythm, options);

@@ -26,11 +26,17 @@ void drop_silences(ChirpTake& take, const std::vector<FrameRange>& silences, War
                                     "that out. Check the pedal's cables and power.",
                                     from_s, length_s, silences.size() > 1 ? ", and again later" : ""),
                         from_s});
-    for (auto silence = silences.rbegin(); silence != silences.rend(); ++silence) {
-        const int end = std::min(silence->end, size_of(take.starts));
-        take.starts.erase(take.starts.begin() + silence->first, take.starts.begin() + end);
-        if (!take.levels.empty()) take.levels.erase(take.levels.begin() + silence->first, take.levels.begin() + end);
-    }
+    const auto without_silences = [&](const std::vector<double>& values) {
+        std::vector<double> kept;
+        auto silence = silences.begin();
+        for (int chirp = 0; chirp < size_of(values); ++chirp) {
+            while (silence != silences.end() && chirp >= silence->end) ++silence;
+            if (silence == silences.end() || chirp < silence->first) kept.push_back(values[chirp]);
+        }
+        return kept;
+    };
+    take.starts = without_silences(take.starts);
+    take.levels = without_silences(take.levels);
 }
 
 }  // namespace

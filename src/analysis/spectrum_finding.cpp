@@ -160,7 +160,7 @@ Finding from_spectrogram(const Observation& seen, const RateSearch& found, const
         if (auto finding = from_phase(seen, found, hints)) return *finding;
     }
     // Each note probes a fixed filter at other frequencies, which looks like a little motion.
-    constexpr double depth_of_notes = 0.06;
+    constexpr double depth_of_notes = 0.04;
     const bool is_just_the_notes = seen.is_music() &&
                                    (found.motion == Motion::irregular || found.motion == Motion::too_slow) &&
                                    found.depth < depth_of_notes;

@@ -54,7 +54,7 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     constexpr double least_chirps_per_cycle = 2.2;
     constexpr double comfortable_chirps_per_cycle = 3.5;
     constexpr double widest_gap = 0.13;
-    constexpr double locked_gap = 0.22;  // four phases or fewer
+    constexpr double locked_gap = 0.22;  // four phases or fewer; twice as many leave a fast rate in doubt
     const double step_s = seen.spectrogram.step_s;
     const double chirps_per_cycle = 1 / (rhythm.rate_hz * step_s);
 
@@ -73,13 +73,14 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     Track frames;
     for (const int i : spread_indices(seen.features.frames(), 1024)) frames.push_back({seen.features.time_s[i]});
     const double gap = widest_phase_gap(frames, rhythm);
-    if (gap > locked_gap) {
+    const bool is_fast = chirps_per_cycle < comfortable_chirps_per_cycle;
+    if (gap > (is_fast ? locked_gap / 2 : locked_gap)) {
         verdict.doubt = {
             "lfo_too_fast",
             fmt::format(
-                "The LFO keeps step with the chirps, which cannot tell {:.3g} Hz from {:.3g} Hz. Use a probe with {}.",
-                rhythm.rate_hz, 1 / step_s - rhythm.rate_hz, faster_probe(1 / step_s))};
-    } else if (chirps_per_cycle < comfortable_chirps_per_cycle || gap > widest_gap) {
+                "The LFO keeps step with the chirps, so {:.3g} Hz may be an alias of its rate. Use a probe with {}.",
+                rhythm.rate_hz, faster_probe(1 / step_s))};
+    } else if (is_fast || gap > widest_gap) {
         verdict.warnings.push_back(
             {"lfo_too_fast",
              fmt::format("with {:.2f} chirps in a cycle, the shape, phase and sweep are less sure than the "
@@ -118,13 +119,17 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     const bool is_clean = finding.swept && !finding.swept->options.is_folded &&
                           finding.swept->fit.explained_by_curve > 0.97 &&
                           !has_jumps(finding.swept->fit.curve.named.shape);
-    if (is_clean && cycles > 2.5 && error > most_relative_error && error < most_unsteady_error) {
+    // Over few cycles, almost anything seems to repeat. Only a track that its curve fits well is believed.
+    constexpr double few_cycles = 2.5;
+    const bool is_believed = cycles > few_cycles ||
+                             (cycles >= least_cycles && finding.swept && finding.swept->fit.explained_by_curve > 0.85);
+    if (is_clean && cycles > few_cycles && error > most_relative_error && error < most_unsteady_error) {
         verdict.warnings.push_back(
             {"unsteady_lfo",
              "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});
-    } else if (!verdict.doubt && (cycles < least_cycles || !(error < most_relative_error))) {
-        verdict.doubt = cycles < 2 ? too_few_cycles(seen) : too_noisy(seen);
-        if (cycles >= least_cycles && cycles < 2) {
+    } else if (!verdict.doubt && (!is_believed || !(error < most_relative_error))) {
+        verdict.doubt = cycles < few_cycles ? too_few_cycles(seen) : too_noisy(seen);
+        if (cycles >= least_cycles && cycles < few_cycles) {
             verdict.doubt->message =
                 fmt::format("About {:.1f} cycles do not fix the rate well enough. Record {:.0f} s or more.", cycles,
                             4 / rhythm.rate_hz);

@@ -159,11 +159,17 @@ private:
     double loss_scale_ = 1;
 };
 
-/// With lost points counted as no worse than the track's own spread.
-double explained(const std::vector<double>& residuals, double total_variance) {
+/// The share of the variance that is not in the residuals. A lost point counts no more than the ends of the sweep do.
+double explained(const std::vector<double>& residuals, const std::vector<double>& values) {
+    const double centre = mean(values);
+    const double most = 3 * variance(values);
     double left = 0;
-    for (const double residual : residuals) left += std::min(square(residual), total_variance);
-    return std::clamp(1 - left / size_of(residuals) / total_variance, 0.0, 1.0);
+    double total = 0;
+    for (int i = 0; i < size_of(values); ++i) {
+        left += std::min(square(residuals[i]), most);
+        total += std::min(square(values[i] - centre), most);
+    }
+    return std::clamp(1 - left / total, 0.0, 1.0);
 }
 
 /// Harmonics can only be told where the points cover the cycle.
@@ -193,8 +199,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     constexpr double custom_misfit = 0.025;
     if (size_of(track) < least_points) return std::nullopt;
     TrackProblem problem(track, options.natural_scale);
-    const double total_variance = variance(problem.values());
-    if (!(total_variance > 0)) return std::nullopt;
+    if (!(variance(problem.values()) > 0)) return std::nullopt;
 
     const Held held{.rate = options.is_folded || options.holds_rate};
     LfoCurve named{.rhythm = rhythm, .natural_scale = options.natural_scale};
@@ -211,7 +216,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     const double span_s = track.back().time_s - track.front().time_s;
     if (!(std::abs(named.rhythm.rate_hz - rhythm.rate_hz) * span_s < 0.5)) return std::nullopt;  // it has run off
     problem.set_loss_scale(named);
-    LfoFit fit{.curve = named, .explained_by_shape = explained(problem.residuals(named), total_variance)};
+    LfoFit fit{.curve = named, .explained_by_shape = explained(problem.residuals(named), problem.values())};
     double rate_error_hz = held.rate ? rhythm.rate_std_error_hz : problem.std_error(named, held, rate);
     const double phase_error = problem.std_error(named, held, phase);
 
@@ -230,7 +235,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
         }
     }
     const auto residuals = problem.residuals(fit.curve);
-    fit.explained_by_curve = explained(residuals, total_variance);
+    fit.explained_by_curve = explained(residuals, problem.values());
     fit.is_custom = options.shape
                         ? options.shape == Shape::custom
                         : std::min(named.named.misfit, fit.explained_by_curve - fit.explained_by_shape) > custom_misfit;

@@ -94,6 +94,20 @@ bool only_seems_to_repeat(const Series& series, double rate_hz) {
            explained_at(series, rate_hz, knots) < least_share * explained_at(series, 0.9 / series.span_s(), knots);
 }
 
+/// Aliases can make several rates fold well. The true one gives the smoothest cycle, and the strongest line, which
+/// comes first, does not lose to a faster rate that folds no better.
+double best_folding(const Series& series, const std::vector<double>& rates, int knots) {
+    constexpr double as_well = 0.9;
+    std::vector<double> shares(rates.size());
+    std::vector<double> scores(rates.size());
+    parallel_for(size_of(rates), [&](int i) {
+        shares[i] = fold_at_rate(series, rates[i], knots).share_explained();
+        scores[i] = shares[i] + fold_at_rate(series, rates[i], coarse_knots).share_explained() / 2;
+    });
+    const auto best = std::ranges::max_element(scores) - scores.begin();
+    return rates[0] < rates[best] && shares[0] > as_well * shares[best] ? rates[0] : rates[best];
+}
+
 /// A half or a third of the rate, if a fold that is as fine in time explains much more there.
 double lowest_repeating(const Series& series, double rate_hz, int knots, const RateRange& range) {
     constexpr double much_more = 1.35;
@@ -137,18 +151,11 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     const int knots = std::clamp(static_cast<int>(independent / 3), 4, fine_knots);
     const double by_chance = (knots - 1) / independent;
 
-    // Aliases can make several rates fold well. The true one gives the smoothest cycle.
     const auto rates = candidates(series, range);
-    std::vector<double> scores(rates.size());
-    parallel_for(size_of(rates), [&](int i) {
-        scores[i] = fold_at_rate(series, rates[i], knots).share_explained() +
-                    fold_at_rate(series, rates[i], coarse_knots).share_explained() / 2;
-    });
     RateSearch found;
     const auto variances = variances_of(series);
     if (!rates.empty()) {
-        const double rough_hz =
-            lowest_repeating(series, rates[std::ranges::max_element(scores) - scores.begin()], knots, range);
+        const double rough_hz = lowest_repeating(series, best_folding(series, rates, knots), knots, range);
         const double reach_hz = std::min(0.2 / series.span_s(), 0.05 * rough_hz);
         found.rate_hz = minimise([&](double hz) { return -fold_at_rate(series, hz, knots).share_explained(); },
                                  rough_hz - reach_hz, rough_hz + reach_hz);

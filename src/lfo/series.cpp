@@ -56,6 +56,7 @@ void favour_quiet_features(Series& series) {
     const auto noise = noise_of_features(series);
     const double usual = std::max(quantile(noise, 0.3), negligible);
     std::vector<float> trust;
+    trust.reserve(noise.size());
     for (const double own : noise) trust.push_back(as_float(std::min(1.0, 2 * usual / (usual + own))));
     for (int frame = 0; frame < series.frames(); ++frame) {
         for (int f = 0; f < series.features(); ++f) series.weight[frame][f] *= trust[f];

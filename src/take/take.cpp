@@ -76,10 +76,10 @@ void check_period(const Sound& sound, const Channel& channel, double given) {
 
 /// The period in a take that has no dry file. The loopback, usually the last channel, tells it best.
 std::optional<double> period_of_take(const std::vector<Channel>& channels, std::optional<double> given) {
-    std::optional<double> fallback;
-    for (auto channel = channels.rbegin(); channel != channels.rend(); ++channel) {
-        const auto period = given ? given : find_period(*channel);
-        if (period && (given || check_repetition(*channel, *period).mismatch < dry_mismatch)) return period;
+    std::optional<double> fallback = given;
+    for (int i = size_of(channels) - 1; i >= 0 && !given; --i) {
+        const auto period = find_period(channels[i]);
+        if (period && (i == 0 || check_repetition(channels[i], *period).mismatch < dry_mismatch)) return period;
         if (period) fallback = period;
     }
     return fallback;

@@ -106,6 +106,7 @@ void unwrap(std::vector<Echo>& echoes, int size, bool has_direct_path) {
         longest = std::max(longest, run);
     }
     std::vector<double> lags;
+    lags.reserve(echoes.size());
     for (auto& echo : echoes) lags.push_back(echo.lag = cut + wrap(echo.lag - cut, size));
     // Only a through-zero flanger runs ahead of its direct path, and not by much.
     const double earliest = has_direct_path ? -size / 6.0 : -size / 2.0;
