@@ -76,7 +76,7 @@ Measurement analyze(const Sound& take, const std::optional<Sound>& dry, const An
     auto seen = chirps != nullptr ? observe(*chirps) : observe(std::get<MusicTake>(read.content));
     append(measurement.warnings, seen.warnings);
 
-    const Hints hints{options.effect, options.shape, options.rate_range};
+    const Hints hints{options.effect, options.shape, options.rate_range, take.is_lossy};
     auto finding = identify(seen, hints);
     const auto verdict = judge(finding, seen, hints);
     append(measurement.warnings, verdict.warnings);

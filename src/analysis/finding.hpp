@@ -11,11 +11,12 @@
 
 namespace tvm {
 
-/// What the user says about the pedal.
+/// What is known beforehand.
 struct Hints {
     std::optional<Effect> effect;
     std::optional<Shape> shape;
     RateRange rate_range;
+    bool is_lossy = false;  // the take's coding
 };
 
 /// The swept quantity and its LFO.

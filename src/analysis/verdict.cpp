@@ -89,6 +89,14 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     }
 }
 
+/// What a coder does is shallow, and follows no named shape.
+bool may_be_the_coder(const Finding& finding, const Observation& seen) {
+    constexpr double deepest = 0.2;
+    const bool has_a_shape =
+        finding.swept && finding.swept->fit.explained_by_shape > 0.9 && !finding.swept->fit.is_custom;
+    return !seen.is_music() && !has_a_shape && search_rate(seen.features).depth < deepest;
+}
+
 }  // namespace
 
 Verdict judge(const Finding& finding, const Observation& seen, const Hints& hints) {
@@ -102,6 +110,12 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
                          1000 * seen.spectrogram.step_s, 2000 * seen.spectrogram.step_s)});
     }
     if (finding.motion != Motion::periodic) return verdict;
+    if (hints.is_lossy && may_be_the_coder(finding, seen)) {
+        verdict.doubt = {"lossy_coding",
+                         "What repeats may be the frames of the file's lossy coding, which beat with the chirps. "
+                         "Save the take as WAV or FLAC."};
+        return verdict;
+    }
     const auto& rhythm = finding.best_rhythm();
     const double cycles = rhythm.rate_hz * seen.features.span_s();
     if (!seen.is_music()) check_sampling(verdict, finding, seen);

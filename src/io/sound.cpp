@@ -138,6 +138,7 @@ Sound open_sound(const std::filesystem::path& path) {
     }
     if (length <= 0) throw Error("{}: the file holds no samples. Record or copy it again.", sound.name);
 
+    sound.is_lossy = decoder.is_lossy();
     auto damage = decoder.damage();
     const bool length_is_declared = !decoder.is_lossy() && decoder.declared_length() != SF_COUNT_MAX;
     if (length_is_declared && length < decoder.declared_length()) damage = "it is cut short";

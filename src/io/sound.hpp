@@ -14,6 +14,7 @@ struct Sound {
     std::string name;  // for messages
     std::vector<SignalPtr> channels;
     Warnings warnings;
+    bool is_lossy = false;
 
     int sample_rate_hz() const { return channels.front()->sample_rate_hz(); }
     Samples length() const { return channels.front()->length(); }

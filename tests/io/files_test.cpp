@@ -45,6 +45,13 @@ BOOST_FIXTURE_TEST_CASE(every_format_gives_the_clean_result, Flanged) {
     expect_the_flanger("Prise n° 1 \xE9.wav");
 }
 
+BOOST_FIXTURE_TEST_CASE(the_frames_of_a_lossy_coder_are_no_lfo, Flanged) {
+    for (const std::string arguments : {"-C 128 a.mp3", "-C 3 a.ogg"}) {
+        const auto run = shell("sox dry.wav " + arguments + " && tvmeasure analyze a.* --dry dry.wav --json; rm a.*");
+        BOOST_TEST(Json::parse(run.out).at("lfos").empty(), run.out);
+    }
+}
+
 BOOST_FIXTURE_TEST_CASE(a_damaged_header_is_read_past_with_a_warning, Flanged) {
     const auto whole = read_bytes("wet.wav");
     const auto with_sizes = [&](const std::string& riff, const std::string& data) {
