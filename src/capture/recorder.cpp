@@ -4,13 +4,12 @@
 
 #include "core/error.hpp"
 #include "dsp/vector.hpp"
-#include "io/sound_comment.hpp"
 #include "io/sound_writer.hpp"
 
 namespace tvm {
 namespace {
 
-constexpr const char* simulated_tag = "Simulated by tvmeasure";
+Origin origin_for(const StreamFormat& format) { return format.is_live ? Origin::recorded : Origin::simulated; }
 
 struct RawTake {
     Path file;
@@ -40,7 +39,8 @@ void rehearse_writing(const RecordingOptions& options) {
     }
     {
         StagedFiles files(options.inputs);
-        const SoundWriter writable(files.stage(options.take), options.take, {.sample_rate_hz = 48'000});
+        const SoundWriter writable(files.stage(options.take), options.take,
+                                   {.sample_rate_hz = 48'000, .style = {Origin::recorded}});
         if (options.probe) static_cast<void>(files.stage(*options.probe));
     }
     for (const auto& folder : new_folders) std::filesystem::remove(folder, ignored);
@@ -53,11 +53,12 @@ RawTake play_to_disk(Stream& stream, const SignalPtr& probe, const RecordingOpti
     make_folder(options.take.parent_path());
     Playthrough playthrough(stream, probe, options.playthrough);
     RawTake raw{.file = place(options.take), .peaks = std::vector<float>(format.channels)};
-    SoundWriter take(raw.file, options.take, {format.sample_rate_hz, format.channels, playthrough.length(), true});
+    const SoundStyle style{origin_for(format)};
+    SoundWriter take(raw.file, options.take, {format.sample_rate_hz, format.channels, playthrough.length(), style});
     std::optional<SoundWriter> played;
     if (options.probe) {
         played.emplace(place(*options.probe), *options.probe,
-                       SoundFormat{format.sample_rate_hz, 1, playthrough.length(), true});
+                       SoundFormat{format.sample_rate_hz, 1, playthrough.length(), style});
     }
     for (auto frames = playthrough.next(); !frames.empty(); frames = playthrough.next()) {
         take.write(frames);
@@ -81,7 +82,7 @@ RawTake play_to_disk(Stream& stream, const SignalPtr& probe, const RecordingOpti
 void check_destination(const RecordingOptions& options) {
     rehearse_writing(options);
     if (options.force || !std::filesystem::exists(options.take)) return;
-    if (std::filesystem::is_empty(options.take) || read_comment(options.take) == simulated_tag) return;
+    if (std::filesystem::is_empty(options.take) || origin_of(options.take) == Origin::simulated) return;
     throw Error("{}: a take is already there. Choose another place with -o, or replace it with --force.",
                 shown(options.take));
 }
@@ -107,11 +108,10 @@ Recording record_take(std::shared_ptr<Stream> stream, const SignalPtr& probe, co
     for (const float peak : raw.peaks) recording.peak_db.push_back(amplitude_to_db(peak));
     append(recording.warnings, recording.round_trip.warnings);
     if (const auto latency = recording.round_trip.latency_samples) {
-        const Warnings trouble = shift_take(options.take, take, *latency, raw.played->length());
+        const Warnings trouble = shift_take(options.take, take, *latency, raw.played->length(), origin_for(format));
         if (!has_warning(trouble, "not_shifted")) recording.duration_s = raw.played->duration_s();
         append(recording.warnings, trouble);
     }
-    if (!format.is_live) write_comment(options.take, simulated_tag);
     return recording;
 }
 

@@ -35,13 +35,13 @@ RoundTrip find_round_trip(const SignalPtr& played, const Sound& raw) {
                                                    : "A loopback cable measures it exactly.")}}};
 }
 
-Warnings shift_take(const Path& file, const Sound& raw, double latency_samples, Samples length) {
+Warnings shift_take(const Path& file, const Sound& raw, double latency_samples, Samples length, Origin origin) {
     const Samples first = std::llround(latency_samples);
     std::vector<SignalPtr> shifted;
     for (const auto& channel : raw.channels) shifted.push_back(slice(channel, first, length));
     try {
         StagedFiles files;
-        write_sound(files, file, shifted);
+        write_sound(files, file, shifted, {origin});
         files.commit();
     } catch (const Error& error) {
         return {{"not_shifted", fmt::format("The take is whole, but still lags {} samples behind the probe, which "

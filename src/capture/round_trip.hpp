@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "io/files.hpp"
+#include "io/origin.hpp"
 #include "io/sound.hpp"
 
 namespace tvm {
@@ -18,6 +18,7 @@ struct RoundTrip {
 
 /// Replaces `file`, which holds `raw`, by `length` samples of it from the nearest whole latency on. Whole, because
 /// interpolation would change the recorded samples. If that fails, as on a full disk, the file stays and this warns.
-[[nodiscard]] Warnings shift_take(const Path& file, const Sound& raw, double latency_samples, Samples length);
+[[nodiscard]] Warnings shift_take(const Path& file, const Sound& raw, double latency_samples, Samples length,
+                                  Origin origin);
 
 }  // namespace tvm

@@ -25,6 +25,7 @@ void write_labelled(StagedFiles& files, const Path& folder, const LabelledAudio&
 
 Warnings write_split(StagedFiles& files, const Path& folder, const LabelledAudio& audio, const Split& split) {
     constexpr std::array sets{"train", "val", "test"};
+    const SoundStyle style{.sixteen_bits = !split.as_float};
     Samples first = 0;
     double percent = 0;
     for (int i = 0; i < size_of(sets); ++i) {
@@ -35,8 +36,8 @@ Warnings write_split(StagedFiles& files, const Path& folder, const LabelledAudio
             return slice(signal, first, std::max<Samples>(end - first, 0));
         };
         const Path stem = folder / "Data" / sets[i] / split.name;
-        write_sound(files, stem.string() + "-input.wav", {part(audio.input), part(audio.lfo)}, !split.as_float);
-        write_sound(files, stem.string() + "-target.wav", {part(audio.target)}, !split.as_float);
+        write_sound(files, stem.string() + "-input.wav", {part(audio.input), part(audio.lfo)}, style);
+        write_sound(files, stem.string() + "-target.wav", {part(audio.target)}, style);
         first = end;
     }
     if (split.as_float || peak_of(survey(audio.target).block_peak) <= 1) return {};

@@ -35,8 +35,13 @@ struct SoundWriter::State {
 
 SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat& format)
     : state_(std::make_unique<State>(State{shown(target), container_for(target, format), SF_FORMAT_FLOAT})) {
+    const Origin origin = format.style.origin;
+    if (origin == Origin::unmarked && origin_of(target) == Origin::recorded) {
+        throw Error("{}: this belongs to a recorded take. Choose another output with -o, or delete it first.",
+                    state_->name);
+    }
     if (state_->container == SF_FORMAT_FLAC) state_->encoding = SF_FORMAT_PCM_24;
-    if (format.sixteen_bits) state_->encoding = SF_FORMAT_PCM_16;
+    if (format.style.sixteen_bits) state_->encoding = SF_FORMAT_PCM_16;
     SF_INFO info{.samplerate = format.sample_rate_hz,
                  .channels = format.channels,
                  .format = state_->container | state_->encoding};
@@ -46,7 +51,8 @@ SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat
     if (clips()) sf_command(file, SFC_SET_CLIPPING, nullptr, SF_TRUE);
     // The PEAK chunk holds the time, so equal runs would differ. On RF64 this same call would add one.
     if (state_->container != SF_FORMAT_RF64) sf_command(file, SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
-    if (format.survives_a_kill) sf_command(file, SFC_SET_UPDATE_HEADER_AUTO, nullptr, SF_TRUE);
+    if (origin != Origin::unmarked) sf_set_string(file, SF_STR_COMMENT, comment_for(origin));
+    if (origin == Origin::recorded) sf_command(file, SFC_SET_UPDATE_HEADER_AUTO, nullptr, SF_TRUE);
 }
 
 SoundWriter::SoundWriter(SoundWriter&& other) noexcept = default;
@@ -69,12 +75,11 @@ void SoundWriter::close() {
     }
 }
 
-void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, bool sixteen_bits) {
+void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, SoundStyle style) {
     constexpr Samples block = 1 << 16;
     const Samples length = channels.front()->length();
     const int width = size_of(channels);
-    SoundWriter writer(files.stage(target), target,
-                       {channels.front()->sample_rate_hz(), width, length, false, sixteen_bits});
+    SoundWriter writer(files.stage(target), target, {channels.front()->sample_rate_hz(), width, length, style});
     std::vector<float> frames;
     for (Samples first = 0; first < length; first += block) {
         throw_if_interrupted();

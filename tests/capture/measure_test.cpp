@@ -149,11 +149,11 @@ BOOST_FIXTURE_TEST_CASE(a_simulation_replaces_its_own_kind_but_never_a_recording
     BOOST_TEST(shell(simulate + " && cp out/take.wav first.wav && " + simulate).exit_code == 0);
     BOOST_TEST((read_bytes("out/take.wav") == read_bytes("first.wav")));
 
-    shell("cp out/probe.wav out/take.wav");  // an untagged file, as a device leaves
+    shell("tvmeasure generate -o mine.wav && cp mine.wav out/take.wav");  // unmarked, as from another recorder
     const auto refusal = shell(simulate);
     BOOST_TEST(refusal.exit_code == 2);
     BOOST_TEST(contains(refusal.err, "--force"));
-    BOOST_TEST((read_bytes("out/take.wav") == read_bytes("out/probe.wav")));
+    BOOST_TEST((read_bytes("out/take.wav") == read_bytes("mine.wav")));
     BOOST_TEST(shell(simulate + " --force").exit_code == 0);
 }
 

@@ -10,6 +10,7 @@
 #include "device/device.hpp"
 #include "device/duplex_buffer.hpp"
 #include "dsp/vector.hpp"
+#include "io/sound_writer.hpp"
 #include "model/builtin.hpp"
 #include "model/render.hpp"
 #include "support/sandbox.hpp"
@@ -137,6 +138,15 @@ BOOST_FIXTURE_TEST_CASE(an_interrupt_keeps_the_take_with_its_probe, Fixture) {
     BOOST_TEST(open_sound("take.wav").length() > rate_hz);
     BOOST_TEST(open_sound("probe.wav").length() == open_sound("take.wav").length());
     BOOST_TEST(contains(error_of([&] { check_destination(options); }), "--force"));
+}
+
+BOOST_FIXTURE_TEST_CASE(no_other_output_replaces_a_take_or_its_probe, Fixture) {
+    const auto driver = start_driver(buffer);
+    (void)record_take(buffer, probe_of(1), options);
+    for (const char* const name : {"take.wav", "probe.wav"}) {
+        StagedFiles files;
+        BOOST_TEST(contains(error_of([&] { write_sound(files, name, {probe_of(1)}); }), "recorded take"), name);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(an_exact_name_wins_over_a_part_and_doubt_gives_the_list) {

@@ -60,6 +60,8 @@ BOOST_FIXTURE_TEST_CASE(an_accident_leaves_what_was_recorded, Rig) {
     for (const auto& [accident, exit_code] : accidents) {
         const auto outcome = record_until(accident);
         BOOST_TEST(outcome.exit_code == exit_code, accident << ": " << outcome.err);
+        BOOST_TEST(shell("tvmeasure generate -o take.wav --duration 0.2 --lead-in 0 --tail 0").exit_code == 2,
+                   accident);
         BOOST_TEST(seconds_in("take.wav") >= 1, accident);
         std::filesystem::remove("take.wav");
     }

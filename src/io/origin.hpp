@@ -1,0 +1,15 @@
+#pragma once
+
+#include "io/files.hpp"
+
+namespace tvm {
+
+/// Where a take or its probe came from, kept as a comment in the file's tags. W64 has none.
+enum class Origin { unmarked, recorded, simulated };
+
+[[nodiscard]] const char* comment_for(Origin origin);
+
+/// A missing or unreadable file is unmarked.
+[[nodiscard]] Origin origin_of(const Path& path);
+
+}  // namespace tvm
