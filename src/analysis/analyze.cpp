@@ -29,6 +29,14 @@ void report_stillness(Measurement& measurement, const Sound& sound) {
     }
 }
 
+/// A step in time tilts the line through the LFO's phases, by up to one and a half times the step.
+void add_time_doubt(MeasuredLfo& lfo, const Observation& seen) {
+    lfo.rate_std_error_hz =
+        std::hypot(lfo.rate_std_error_hz, 1.5 * lfo.rate_hz * seen.time_doubt_s / seen.features.span_s());
+    if (lfo.phase_std_error_deg)
+        lfo.phase_std_error_deg = std::hypot(*lfo.phase_std_error_deg, 360 * lfo.rate_hz * seen.time_doubt_s / 2);
+}
+
 void add_modulation_spectrum(Evidence& evidence, const Series& features) {
     constexpr int most_frames = 1 << 14;
     if (features.frames() < 2) return;
@@ -90,6 +98,7 @@ Measurement analyze(const Sound& take, const std::optional<Sound>& dry, const An
         measurement.status = Status::measured;
         rhythm = finding.best_rhythm();
         summarise(measurement, std::move(finding), seen.features.span_s());
+        for (auto& lfo : measurement.lfos) add_time_doubt(lfo, seen);
         if (rhythm->rate_hz != measurement.lfos[0].rate_hz)
             rhythm = Rhythm{measurement.lfos[0].rate_hz};  // a second LFO leads
     }

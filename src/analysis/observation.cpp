@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "analysis/retime.hpp"
 #include "lfo/phase_series.hpp"
 #include "response/chirp_spectrogram.hpp"
@@ -17,15 +19,24 @@ std::optional<double> in_ms(std::optional<double> samples, const Signal& signal)
     return samples ? std::optional(1000 * *samples / signal.sample_rate_hz()) : std::nullopt;
 }
 
-void drop_silences(ChirpTake& take, const std::vector<FrameRange>& silences, Warnings& warnings) {
+/// A short silence at the start is only the pedal's latency.
+void warn_of_silences(const ChirpTake& take, std::span<const FrameRange> silences, Warnings& warnings) {
+    constexpr double longest_latency_s = 0.5;
     const double rate_hz = take.wet.signal->sample_rate_hz();
+    const double step_s = take.wet.period / rate_hz;
+    if (silences.front().first == 0 && silences.front().end * step_s < longest_latency_s)
+        silences = silences.subspan(1);
+    if (silences.empty()) return;
     const double from_s = take.starts[silences.front().first] / rate_hz;
-    const double length_s = (silences.front().end - silences.front().first) * take.wet.period / rate_hz;
+    const double length_s = (silences.front().end - silences.front().first) * step_s;
     warnings.push_back({"silence",
                         fmt::format("the pedal's signal cuts out at {:.2f} s for about {:.2f} s{}. The analysis leaves "
                                     "that out. Check the pedal's cables and power.",
                                     from_s, length_s, silences.size() > 1 ? ", and again later" : ""),
                         from_s});
+}
+
+void drop_silences(ChirpTake& take, const std::vector<FrameRange>& silences) {
     const auto without_silences = [&](const std::vector<double>& values) {
         std::vector<double> kept;
         auto silence = silences.begin();
@@ -47,7 +58,8 @@ Observation observe(ChirpTake& take) {
     if (seen.deconvolver->bands.empty()) return seen;
     seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);
     if (const auto silences = find_silences(seen.spectrogram); !silences.empty()) {
-        drop_silences(take, silences, seen.warnings);
+        warn_of_silences(take, silences, seen.warnings);
+        drop_silences(take, silences);
         seen.spectrogram = {};
         if (take.starts.empty()) return seen;
         seen.deconvolver = make_deconvolver(take);
@@ -57,6 +69,8 @@ Observation observe(ChirpTake& take) {
     if (!take.dropouts.empty()) {
         retime(take, seen.features);
         seen.spectrogram.time_s = seen.features.time_s;
+        seen.time_doubt_s =
+            seen.spectrogram.step_s / 2 * std::sqrt(std::ranges::count(take.dropouts, true, &Dropout::lacks_periods));
         append(seen.warnings, describe(take.dropouts, take.wet.signal->sample_rate_hz()));
     }
     seen.track_delay = [&take, deconvolver = *seen.deconvolver] { return track_delay(take, deconvolver); };

@@ -17,6 +17,7 @@ struct Observation {
     std::function<Track(const Spectrogram&)> track_gain;
     std::function<Series()> phase_features;  // chirps only
     double gain_step_s = 0;
+    double time_doubt_s = 0;                   // how much of the take's time its dropouts leave unknown
     std::optional<double> behind_loopback_ms;  // of the frames' start
     std::optional<Deconvolver> deconvolver;    // chirps only
     Warnings warnings;

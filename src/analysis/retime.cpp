@@ -13,7 +13,7 @@ constexpr double longest_loss_s = 0.4;
 constexpr double clearly_better = 0.6;
 
 /// The least misfit of the frames beside a dropout decides its length.
-double best_loss(const ChirpTake& take, const Dropout& dropout, const Series& features, const Fold& cycle,
+void settle_loss(Dropout& dropout, const ChirpTake& take, const Series& features, const Fold& cycle,
                  const Rhythm& rhythm, int first, int end, double direction) {
     const double rate_hz = rhythm.rate_hz;
     const double sample_rate_hz = take.wet.signal->sample_rate_hz();
@@ -23,17 +23,22 @@ double best_loss(const ChirpTake& take, const Dropout& dropout, const Series& fe
             time = rate_hz * (time + direction * (lost_samples - dropout.lost_samples) / sample_rate_hz);
         return match_phase(features, cycle, first, cycles).misfit;
     };
-    std::vector<double> losses{0};
+    if (!dropout.lacks_periods && dropout.lost_samples >= 0) return;
+    std::vector<double> losses{0};  // the playback may have paused, while the recording went on
     const double reach = std::min(longest_loss_s, 0.5 / rate_hz) * sample_rate_hz;
-    for (int periods = 1; periods * take.wet.period < reach; ++periods) {
+    for (int periods = 1; dropout.lacks_periods && periods * take.wet.period < reach; ++periods) {
         losses.insert(losses.end(), {dropout.lost_samples + periods * take.wet.period,
                                      dropout.lost_samples - periods * take.wet.period});
     }
     const double best = std::ranges::min(losses, {}, misfit);
     // The known side's own phase is uncertain at its end, by about this much.
     const double doubt_cycles = 2 * rhythm.rate_std_error_hz * features.span_s() + 1e-3;
-    const bool is_resolved = std::abs(best - dropout.lost_samples) / sample_rate_hz * rate_hz > doubt_cycles;
-    return is_resolved && misfit(best) < clearly_better * misfit(dropout.lost_samples) ? best : dropout.lost_samples;
+    const auto is_resolved = [&](double samples) {
+        return std::abs(samples) / sample_rate_hz * rate_hz > doubt_cycles;
+    };
+    if (is_resolved(best - dropout.lost_samples) && misfit(best) < clearly_better * misfit(dropout.lost_samples))
+        dropout.lost_samples = best;
+    if (is_resolved(take.wet.period / 4)) dropout.lacks_periods = false;
 }
 
 }  // namespace
@@ -66,8 +71,7 @@ void retime(ChirpTake& take, Series& features) {
         if (end - first < 8) return;
         const auto rhythm = follow_rhythm(known, found.rate_hz);
         const auto cycle = fold_at_rate(known, rhythm.rate_hz, std::clamp(known.frames() / 6, 8, 48));
-        take.dropouts[dropout].lost_samples =
-            best_loss(take, take.dropouts[dropout], features, cycle, rhythm, first, end, direction);
+        settle_loss(take.dropouts[dropout], take, features, cycle, rhythm, first, end, direction);
         features.time_s = take.times_s();
     };
     for (int dropout = longest; dropout < size_of(take.dropouts); ++dropout) settle(dropout, 1);

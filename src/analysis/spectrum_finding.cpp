@@ -58,6 +58,15 @@ double widest_coverage(const std::vector<ExtremumTrack>& tracks) {
     return widest;
 }
 
+/// The hills between a phaser's notches move too, but are lower than a resonance.
+bool has_a_resonance(const std::vector<ExtremumTrack>& peaks) {
+    constexpr float least_height_db = 6;
+    const auto is_high = [](const TrackPoint& point) { return point.depth_db > least_height_db; };
+    return std::ranges::any_of(peaks, [&](const ExtremumTrack& peak) {
+        return moves(peak) && 2 * std::ranges::count_if(peak.folded, is_high) > size_of(peak.folded);
+    });
+}
+
 /// The track that shows for most of the cycle, and among those the one that a named shape fits best.
 std::optional<Swept> fit_best(Quantity quantity, const std::vector<ExtremumTrack>& tracks, const Rhythm& rhythm,
                               LfoFitOptions options) {
@@ -98,7 +107,8 @@ void identify_filter(Finding& finding, const Observation& seen, std::span<const 
 
     if (allows(hints, Effect::wah) && (!has_notches || (notches.size() == 1 && falls_off_like_a_filter(groups)))) {
         const auto peaks = track_extrema(seen.spectrogram, groups, cycles, find(Feature::peak));
-        if (widest_coverage(peaks) > most_of_the_cycle)
+        if (widest_coverage(peaks) > most_of_the_cycle &&
+            (hints.effect || falls_off_like_a_filter(groups) || has_a_resonance(peaks)))
             finding.swept = fit_best(Quantity::peak_hz, peaks, finding.rhythm, options);
         if (finding.swept) finding.effect = Effect::wah;
     }

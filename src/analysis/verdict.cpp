@@ -48,6 +48,20 @@ std::optional<Warning> doubt_the_motion(Motion motion, const Observation& seen, 
                                     : "If it is slow, try a longer --duration.")};
 }
 
+bool has_a_clean_track(const Finding& finding) {
+    return finding.swept && !finding.swept->options.is_folded && finding.swept->fit.explained_by_curve > 0.97 &&
+           !has_jumps(finding.swept->fit.curve.named.shape);
+}
+
+/// Of the rates that fold a locked LFO, only a smooth cycle or a named shape tells the true one.
+bool is_one_of_several(const Series& features, const Finding& finding) {
+    if (finding.swept && finding.swept->fit.explained_by_shape > 0.9) return false;
+    return ambiguous_phases(features, finding.best_rhythm().rate_hz).has_value();
+}
+
+/// Over few cycles, almost anything seems to repeat, and harmonics can follow it.
+bool follows_its_curve(const LfoFit& fit) { return fit.explained_by_curve > (fit.is_custom ? 0.95 : 0.85); }
+
 /// Chirps sample the LFO, so they must come often enough, and at varied phases.
 void check_sampling(Verdict& verdict, const Finding& finding, const Observation& seen) {
     const auto& rhythm = finding.best_rhythm();
@@ -72,14 +86,15 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     }
     Track frames;
     for (const int i : spread_indices(seen.features.frames(), 1024)) frames.push_back({seen.features.time_s[i]});
-    const double gap = widest_phase_gap(frames, rhythm);
+    const double gap = std::max(widest_phase_gap(frames, rhythm), widest_phase_gap(frames, finding.rhythm));
     const bool is_fast = chirps_per_cycle < comfortable_chirps_per_cycle;
-    if (gap > (is_fast ? locked_gap / 2 : locked_gap)) {
+
+    if (gap > (is_fast ? locked_gap / 2 : locked_gap) || is_one_of_several(seen.features, finding)) {
         verdict.doubt = {
             "lfo_too_fast",
             fmt::format(
                 "The LFO keeps step with the chirps, so {:.3g} Hz may be an alias of its rate. Use a probe with {}.",
-                rhythm.rate_hz, faster_probe(1 / step_s))};
+                rhythm.rate_hz, faster_probe(0.32 / step_s))};
     } else if (is_fast || gap > widest_gap) {
         verdict.warnings.push_back(
             {"lfo_too_fast",
@@ -89,11 +104,11 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     }
 }
 
-/// What a coder does is shallow, and follows no named shape.
+/// What a coder does is shallow, and follows no smooth shape.
 bool may_be_the_coder(const Finding& finding, const Observation& seen) {
     constexpr double deepest = 0.2;
-    const bool has_a_shape =
-        finding.swept && finding.swept->fit.explained_by_shape > 0.9 && !finding.swept->fit.is_custom;
+    const bool has_a_shape = finding.swept && finding.swept->fit.explained_by_shape > 0.9 &&
+                             !finding.swept->fit.is_custom && !has_jumps(finding.swept->fit.curve.named.shape);
     return !seen.is_music() && !has_a_shape && search_rate(seen.features).depth < deepest;
 }
 
@@ -130,14 +145,12 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     // A clean track whose cycles differ in length has a large error too, but that is the LFO's doing.
     constexpr double most_unsteady_error = 0.01;
     const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
-    const bool is_clean = finding.swept && !finding.swept->options.is_folded &&
-                          finding.swept->fit.explained_by_curve > 0.97 &&
-                          !has_jumps(finding.swept->fit.curve.named.shape);
-    // Over few cycles, almost anything seems to repeat. Only a track that its curve fits well is believed.
+
     constexpr double few_cycles = 2.5;
-    const bool is_believed = cycles > few_cycles ||
-                             (cycles >= least_cycles && finding.swept && finding.swept->fit.explained_by_curve > 0.85);
-    if (is_clean && cycles > few_cycles && error > most_relative_error && error < most_unsteady_error) {
+    const bool is_believed =
+        cycles > few_cycles || (cycles >= least_cycles && finding.swept && follows_its_curve(finding.swept->fit));
+    if (has_a_clean_track(finding) && cycles > few_cycles && error > most_relative_error &&
+        error < most_unsteady_error) {
         verdict.warnings.push_back(
             {"unsteady_lfo",
              "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});

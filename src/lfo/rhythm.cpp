@@ -134,6 +134,9 @@ Rhythm follow_once(const Series& series, const LearntCycle& cycle, double rate_h
     const double cycles = rate_hz * series.span_s();
     const double error_hz = slope_error(offsets) / cycle.true_slope_share * cycles / std::max(cycles - 1, 0.1);
     Rhythm rhythm{rate_hz + line.slope, std::hypot(error_hz, rate_hz * fold_error_s / series.span_s())};
+    // In step with the frames, a fold does as well at any rate at which their phases do not meet.
+    if (const auto phases = series.features() > 1 ? ambiguous_phases(series, rhythm.rate_hz) : std::nullopt)
+        rhythm.rate_std_error_hz = std::hypot(rhythm.rate_std_error_hz, 0.5 / (*phases * series.span_s()));
     if (cycles < cycles_for_drift) return rhythm;
     rhythm.drift_percent = drift_percent(offsets, rhythm.rate_hz);
 
@@ -169,6 +172,21 @@ double widest_phase_gap(const Track& track, const Rhythm& rhythm) {
     double widest = 1 + phases.front() - phases.back();
     for (int i = 1; i < size_of(phases); ++i) widest = std::max(widest, phases[i] - phases[i - 1]);
     return widest;
+}
+
+std::optional<int> ambiguous_phases(const Series& series, double rate_hz) {
+    constexpr int few_phases = 8;
+    constexpr int most_phases = 40;
+    constexpr double most_creep = 1.5;  // over the take, in steps from one phase to the next
+    constexpr double smooth_share = 0.65;
+    const auto explained = [&](int knots) { return fold_at_rate(series, rate_hz, knots).share_explained(); };
+    for (int phases = 2; phases <= std::min(most_phases, series.frames() / 4) && series.overlap == 1; ++phases) {
+        if (std::abs(wrap_centred(phases * rate_hz * series.step_s)) * series.frames() > most_creep) continue;
+        const bool is_smooth =
+            phases > few_phases && explained(std::max(4, phases / 3)) > smooth_share * explained(phases + 1);
+        return is_smooth ? std::nullopt : std::optional(phases);
+    }
+    return std::nullopt;
 }
 
 Rhythm follow_rhythm(const Series& series, double rate_hz) {

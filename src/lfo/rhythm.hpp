@@ -25,6 +25,10 @@ struct Rhythm {
 /// The longest part of the cycle in which the track has no point.
 [[nodiscard]] double widest_phase_gap(const Track& track, const Rhythm& rhythm);
 
+/// An LFO that keeps step with the frames is seen at a few phases only, and any multiple of that fraction of the frame
+/// rate folds them as well. Returns their number, unless there are enough of them to show a smooth cycle.
+[[nodiscard]] std::optional<int> ambiguous_phases(const Series& series, double rate_hz);
+
 /// Follows the phase from the middle of the series to both ends, against the series' own folded cycle.
 [[nodiscard]] Rhythm follow_rhythm(const Series& series, double rate_hz);
 

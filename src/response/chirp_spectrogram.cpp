@@ -70,7 +70,11 @@ std::vector<FrameRange> find_silences(const Spectrogram& spectrogram) {
     }
     int silent_frames = 0;
     for (const auto& silence : silences) silent_frames += silence.end - silence.first;
-    const bool could_be_tremolo = silences.size() >= 2 && silent_frames > size_of(levels) / 5;
+    // A fast tremolo reaches silence in a step or two, but is caught halfway more often than a loose plug.
+    const auto halfway = std::ranges::count_if(
+        levels, [&](double level) { return level < usual - abrupt_db / 2 && level >= usual - silent_db; });
+    const bool could_be_tremolo = (silences.size() >= 2 && silent_frames > size_of(levels) / 5) ||
+                                  (halfway > size_of(levels) / 8 && silent_frames <= 3 * size_of(silences));
     return could_be_tremolo ? std::vector<FrameRange>{} : silences;
 }
 

@@ -74,7 +74,35 @@ Alignment search(const Channel& needle, const Channel& haystack) {
     });
 }
 
+/// From each block to the next but one, in dB.
+std::vector<float> level_changes(const Channel& channel) {
+    const double floor = 1e-3 * channel.mean_power() + 1e-30;
+    const auto& power = channel.block_power;
+    std::vector<float> changes(power.size());
+    for (int i = 2; i < size_of(power); ++i)
+        changes[i] = as_float(power_to_db((power[i] + floor) / (power[i - 2] + floor)));
+    return changes;
+}
+
 }  // namespace
+
+std::optional<Alignment> align_levels(const Channel& dry, const Channel& wet) {
+    constexpr int least_blocks = 150;
+    constexpr double least_correlation = 0.8;
+    const auto played = level_changes(dry);
+    const auto heard = level_changes(wet);
+    if (std::min(size_of(played), size_of(heard)) < least_blocks) return std::nullopt;
+    Fft fft(fast_fft_size(size_of(played) + size_of(heard)));
+    auto cross = spectrum_of(heard, fft.size());
+    multiply_conjugate(cross, spectrum_of(played, fft.size()));
+    const auto products = fft.inverse(cross);
+    const int top = static_cast<int>(std::ranges::max_element(products) - products.begin());
+    const double correlation = products[top] / (fft.size() * std::sqrt(energy(played) * energy(heard)) + 1e-30);
+    if (!(correlation > least_correlation)) return std::nullopt;
+    const double offset = vertex_offset(products[wrap_index(top - 1, fft.size())], products[top],
+                                        products[wrap_index(top + 1, fft.size())]);
+    return Alignment{((top < size_of(heard) ? top : top - fft.size()) + offset) * Channel::block};
+}
 
 std::optional<Alignment> align(const Channel& dry, const Channel& wet) {
     const bool wet_is_shorter = wet.signal->length() < dry.signal->length();

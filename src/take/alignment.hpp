@@ -14,4 +14,7 @@ struct Alignment {
 /// How far `wet` lags behind `dry`, for any sound at one sample rate, at any offset. Empty if they are unrelated.
 [[nodiscard]] std::optional<Alignment> align(const Channel& dry, const Channel& wet);
 
+/// The same from the rise and fall of the level alone, to a few milliseconds. A wide vibrato leaves that much.
+[[nodiscard]] std::optional<Alignment> align_levels(const Channel& dry, const Channel& wet);
+
 }  // namespace tvm

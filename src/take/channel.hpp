@@ -14,6 +14,7 @@ struct Channel {
     int number = 1;
     std::vector<float> block_peak;
     std::vector<float> block_power;  // without DC
+    SignalPtr recorded = signal;     // with its zeros and flat tops, which cleaning `signal` blurs
 
     int sample_rate_hz() const { return signal->sample_rate_hz(); }
     double seconds(double position) const { return position / sample_rate_hz(); }

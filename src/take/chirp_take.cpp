@@ -4,10 +4,8 @@
 
 #include <algorithm>
 
-#include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "take/chirp.hpp"
-#include "take/hum.hpp"
 #include "take/period.hpp"
 
 namespace tvm {
@@ -86,8 +84,7 @@ std::optional<double> latency_of(const Train& heard, Samples heard_length, const
 }
 
 void time_chirps(Take& take, const Roles& roles, double period, const std::optional<PlayedTrain>& played) {
-    Channel wet = roles.wet;
-    if (!roles.loopback) wet.signal = without_hum(roles.wet, period);
+    const Channel& wet = roles.wet;
     const Spectrum played_chirp = played ? played->chirp : Spectrum{};
     const Channel& timed = roles.loopback ? *roles.loopback : wet;
     if (played) {
@@ -96,12 +93,7 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
         if (heard.mismatch < dry_mismatch && std::abs(heard.period / period - 1) < plausible_drift && roles.loopback)
             period = heard.period;
     }
-    std::optional<Train> train;
-    side_by_side([&] { train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp); },
-                 [&] {
-                     if (roles.loopback) wet.signal = without_hum(roles.wet, period);
-                 });
-
+    const auto train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp);
     if (!train || (played && !train->period_is_measured && check_repetition(timed, period).mismatch > mere_noise &&
                    !train->chirp_is_clear)) {
         take.content = played ? Warning{"unrelated_files",
@@ -113,7 +105,8 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
 
     ChirpTake chirps{.wet = {wet.signal, train->period}, .starts = train->starts, .chirps = train->chirps};
     if (train->head_seen) chirps.first_start = train->first_start;
-    chirps.dropouts = explain_gaps(*timed.signal, *train, played ? std::optional(played->train.chirps) : std::nullopt);
+    chirps.dropouts =
+        explain_gaps(*timed.recorded, *train, played ? std::optional(played->train.chirps) : std::nullopt);
     if (played) {
         take.latency_samples = latency_of(*train, timed.signal->length(), *played);
         compare_clocks(take, *train, played->train);

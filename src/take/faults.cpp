@@ -63,6 +63,7 @@ Dropout explain(const Signal& signal, const Train& train, const Gap& gap) {
         dropout.lost_samples = unexplained - zeroed;
     } else {
         dropout.lost_samples = wrap(repeated_samples - gap.shift, train.period) - repeated_samples;
+        dropout.lacks_periods = true;
     }
     return dropout;
 }
@@ -77,7 +78,7 @@ std::optional<Warning> find_clipping(const Channel& channel) {
         if (channel.block_peak[block] < 0.999F * peak) continue;
         ++examined;
         const Samples first = Samples{block} * Channel::block - 16;
-        auto samples = channel.signal->excerpt(first, Channel::block + 32);
+        auto samples = channel.recorded->excerpt(first, Channel::block + 32);
         samples.front() = 0;
         if (const auto at = find_flat_top(samples, peak); at && *at > 1) {
             const double time_s = channel.seconds(as_double(first + *at));
@@ -134,7 +135,10 @@ std::vector<Dropout> explain_gaps(const Signal& signal, const Train& train, std:
     std::ranges::sort(dropouts, {}, &Dropout::position);
     if (chirps_played && dropouts.size() == 1 && train.head_seen && train.tail_seen) {
         const double lost = (*chirps_played - 1) * train.period - (train.last_start - train.first_start);
-        if (std::abs(lost) < signal.sample_rate_hz()) dropouts[0].lost_samples = lost;  // else the take was cut
+        if (std::abs(lost) < signal.sample_rate_hz()) {  // else the take was cut
+            dropouts[0].lost_samples = lost;
+            dropouts[0].lacks_periods = false;
+        }
     }
     return dropouts;
 }

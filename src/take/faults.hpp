@@ -18,8 +18,9 @@ namespace tvm {
 /// What happened in a gap.
 struct Dropout {
     double position = 0;
-    double lost_samples = 0;    // time that passed but is not in the file; negative where samples were inserted
-    double zeroed_samples = 0;  // the longest run of zeros
+    double lost_samples = 0;     // time that passed but is not in the file; negative where samples were inserted
+    double zeroed_samples = 0;   // the longest run of zeros
+    bool lacks_periods = false;  // perhaps: the chirps show a loss only up to whole periods
 };
 
 /// The likeliest reading of each gap. `chirps_played` settles whole periods, if it is known.

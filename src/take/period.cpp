@@ -7,6 +7,7 @@
 #include "core/statistics.hpp"
 #include "dsp/correlation.hpp"
 #include "take/framer.hpp"
+#include "take/hum.hpp"
 
 namespace tvm {
 namespace {
@@ -138,7 +139,7 @@ std::optional<Repetition> period_of_waveform(const Channel& channel, double dura
         const int rate_hz = channel.sample_rate_hz();
         const auto comb = find_comb(filtered ? band_pass(samples, rate_hz) : samples, rate_hz, least_score);
         if (!comb) continue;
-        const auto repetition = check_repetition(channel, comb->period);
+        const auto repetition = check_despite_hum(channel, comb->period);
         if (repetition.mismatch < mere_noise) return repetition;  // a held note repeats too, but not all over the take
     }
     return std::nullopt;
@@ -214,6 +215,14 @@ Repetition check_repetition(const Channel& channel, double period) {
         if (std::abs(found.period - period) < 0.5) result.period = found.period;
     }
     return result;
+}
+
+Repetition check_despite_hum(const Channel& channel, double period) {
+    const auto plain = check_repetition(channel, period);
+    if (plain.mismatch < dry_mismatch) return plain;
+    Channel clean = channel;
+    clean.signal = without_hum(channel, period);
+    return clean.signal == channel.signal ? plain : check_repetition(clean, period);
 }
 
 std::optional<double> find_period(const Channel& channel) {

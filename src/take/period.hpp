@@ -18,6 +18,9 @@ struct Repetition {
 /// as a mismatch.
 [[nodiscard]] Repetition check_repetition(const Channel& channel, double period);
 
+/// The same for a channel that may still hold its hum, which does not repeat with the chirps.
+[[nodiscard]] Repetition check_despite_hum(const Channel& channel, double period);
+
 /// A clean cable stays below this mismatch.
 inline constexpr double cable_mismatch = 1e-3;
 

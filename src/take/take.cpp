@@ -4,10 +4,12 @@
 
 #include "core/error.hpp"
 #include "core/limits.hpp"
+#include "core/parallel.hpp"
 #include "dsp/resample.hpp"
 #include "dsp/vector.hpp"
 #include "take/alignment.hpp"
 #include "take/chirp_take.hpp"
+#include "take/hum.hpp"
 #include "take/period.hpp"
 #include "take/roles.hpp"
 
@@ -79,7 +81,7 @@ std::optional<double> period_of_take(const std::vector<Channel>& channels, std::
     std::optional<double> fallback = given;
     for (int i = size_of(channels) - 1; i >= 0 && !given; --i) {
         const auto period = find_period(channels[i]);
-        if (period && (i == 0 || check_repetition(channels[i], *period).mismatch < dry_mismatch)) return period;
+        if (period && (i == 0 || check_despite_hum(channels[i], *period).mismatch < dry_mismatch)) return period;
         if (period) fallback = period;
     }
     return fallback;
@@ -122,7 +124,8 @@ Take read_music(const std::vector<Channel>& channels, std::optional<Channel> dry
         return take;
     }
     const Channel& reference = roles.loopback ? *roles.loopback : *dry;
-    const auto alignment = align(reference, roles.wet);
+    auto alignment = align(reference, roles.wet);
+    if (!alignment) alignment = align_levels(reference, roles.wet);
     if (!alignment) {
         take.content = Warning{"unrelated_files",
                                "The wet signal does not match the dry one at any offset. Check that "
@@ -171,6 +174,7 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
 
     Take take;
     if (period) {
+        parallel_for(size_of(channels), [&](int i) { channels[i].signal = without_hum(channels[i], *period); });
         const auto roles = assign_roles(
             channels, options, [&](const Channel& channel) { return check_repetition(channel, *period).mismatch; });
         take = start_take(roles);

@@ -1,6 +1,7 @@
 #include "take/train.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "core/statistics.hpp"
@@ -33,6 +34,15 @@ double centre_of_energy(const Spectrum& chirp, int size) {
     double moment = 0;
     for (int n = 0; n < size; ++n) moment += n * square(double{samples[n]});
     return moment / (energy(samples) + 1e-30);
+}
+
+/// Hum that could not be removed would make the silences look like a part of the train.
+Spectrum above_hum(Spectrum chirp, const Framer& framer) {
+    constexpr double hum_hz = 250;
+    constexpr double most_of_it = 0.8;
+    const auto low = std::span(chirp).first(std::min(size_of(chirp), round_to_int(hum_hz / framer.bin_hz())));
+    if (energy(low) < most_of_it * energy(chirp)) std::ranges::fill(low, Complex{});
+    return chirp;
 }
 
 std::vector<int> windows_with_chirps(const Sightings& sightings, Role role, int size) {
@@ -149,6 +159,18 @@ bool shows_an_edge(const Channel& channel, double missing_start, double step) {
            0.05 * energy(channel.signal->excerpt(first + std::llround(step), count));
 }
 
+/// Across a dropout the chirps straddle the windows, so that the outermost one may be missed, or seen twice.
+void settle_ends(Train& train, const Framer& framer, const Spectrum& chirp) {
+    for (const auto& [end, outward] :
+         {std::pair(&train.first_start, -train.period), std::pair(&train.last_start, train.period)}) {
+        const auto spectra = framer.spectra(std::array{*end - outward, *end, *end + outward});
+        const auto level = [&](int row) { return std::abs(dot(spectra[row], chirp)); };
+        const int more = level(1) < 0.15 * level(0) ? -1 : level(2) > 0.5 * level(1) ? 1 : 0;
+        *end += more * outward;
+        train.chirps += more;
+    }
+}
+
 Train list_chirps(const Runs& found, const Sightings& sightings, double window_period, double centre, Role role) {
     Train train{.period = window_period + found.slope};
     for (const auto& run : found.runs) {
@@ -203,7 +225,7 @@ std::optional<Train> follow_train(const Channel& channel, double period, Role ro
     if (played.empty() || role == Role::dry)
         chirp = typical_spectrum(framer.spectra(periods_around(origin, period, 8)));
 
-    const auto sightings = look_for_chirp(framer, chirp, origin);
+    const auto sightings = look_for_chirp(framer, role == Role::wet ? above_hum(chirp, framer) : chirp, origin);
     const auto windows = windows_with_chirps(sightings, role, framer.size());
     if (size_of(windows) < least_chirps) return std::nullopt;
     auto found = find_runs(sightings, windows, period, role == Role::dry ? dry_rules : wet_rules);
@@ -224,6 +246,7 @@ std::optional<Train> follow_train(const Channel& channel, double period, Role ro
 
     auto train = list_chirps(found, sightings, period, centre_of_energy(chirp, framer.size()), role);
     if (train.starts.empty()) return std::nullopt;
+    if (found.runs.size() > 1) settle_ends(train, framer, chirp);
     train.period_is_measured = is_steady;
     std::vector<double> matches;
     for (int k = windows.front(); k <= windows.back(); ++k) matches.push_back(sightings[k].match);

@@ -116,6 +116,26 @@ void unwrap(std::vector<Echo>& echoes, int size, bool has_direct_path) {
     for (auto& echo : echoes) echo.lag += shift;
 }
 
+/// A swing of more than a period leaves no place to cut the circle. Small steps lead around it instead.
+void follow_around(std::vector<Echo>& echoes, int size) {
+    constexpr double most_turns = 4;
+    const double small_step = size / 8.0;
+    std::vector<double> lags;
+    int steady = 0;
+    double last = echoes.front().lag;
+    for (const auto& echo : echoes) {
+        const double step = wrap_centred(echo.lag - last, size);
+        lags.push_back(last + step);
+        if (std::abs(step) > small_step) continue;
+        last += step;
+        ++steady;
+    }
+    const double lowest = quantile(lags, 0.02);
+    const double turns = (quantile(lags, 0.98) - lowest) / size;
+    if (steady < 0.9 * size_of(echoes) || turns < 0.9 || turns > most_turns) return;
+    for (int i = 0; i < size_of(echoes); ++i) echoes[i].lag = lags[i] - lowest + wrap(lowest, size);
+}
+
 template <typename Member>
 double quantile_of(const std::vector<Echo>& echoes, Member member, double fraction) {
     std::vector<double> values(echoes.size());
@@ -171,6 +191,7 @@ DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, Im
         });
     });
     unwrap(echoes, envelope.size(), fixed.direct_lag.has_value());
+    follow_around(echoes, envelope.size());
 
     const double period_s = envelope.size() * envelope.sample_s();
     const auto times_s = take.times_s();
@@ -182,7 +203,8 @@ DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, Im
         constexpr double stands_out = 3.5;
         if (echoes[i].prominence < stands_out) continue;
         const double lag_s = (echoes[i].lag + fixed.direct_lag.value_or(0)) * envelope.sample_s();
-        const double from_earlier_chirp_s = envelope.passing_s() + lag_s > period_s ? period_s : 0;
+        const double from_earlier_chirp_s =
+            period_s * std::floor(std::max(envelope.passing_s() + lag_s, 0.0) / period_s);
         track.points.push_back({times_s[i] + envelope.delay_moment_s() + lag_s - from_earlier_chirp_s,
                                 as_float(1000 * echoes[i].lag * envelope.sample_s())});
     }

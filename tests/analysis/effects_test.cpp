@@ -149,8 +149,7 @@ BOOST_AUTO_TEST_CASE(nothing_is_found_in_a_cable_or_a_fixed_filter_even_with_hum
     for (const double mains_hz : {0.0, 50.0, 60.0}) {
         for (const auto& model : {pedal(Effect::tremolo, {}, 0.7, 0.7), pedal(Effect::phaser, {}, 900, 900),
                                   pedal(Effect::chorus, {}, 9, 9)}) {
-            auto wet = with_noise(render(model, dry, 48'000), 30);
-            for (int n = 0; n < size_of(wet); ++n) wet[n] += as_float(0.01 * std::sin(two_pi * mains_hz * n / 48'000));
+            const auto wet = with_hum(with_noise(render(model, dry, 48'000), 30), mains_hz, 0.01);
             BOOST_TEST(name_of(analyze(sound_of({wet}), sound_of({dry})).status) == "no_modulation",
                        name_of(model.effect) << " " << mains_hz);
         }
@@ -186,6 +185,52 @@ BOOST_AUTO_TEST_CASE(a_delay_beyond_the_period_is_warned_of) {
         BOOST_TEST(has_warning(measure(pedal(Effect::chorus, {0.9}, low_ms, low_ms + 5), chirps(5)).warnings,
                                "delay_exceeds_period"));
     BOOST_TEST(measure(pedal(Effect::chorus, {0.9}, 20, 25), chirps(5)).warnings.empty());
+}
+
+BOOST_AUTO_TEST_CASE(a_vibrato_that_swings_by_more_than_a_period_is_followed_around) {
+    const auto dry = chirps(12);
+    const auto wet = render(pedal(Effect::vibrato, {0.25}, 2, 64), dry, 48'000);
+    const auto result = analyze(sound_of({wet, dry}), std::nullopt);
+    BOOST_TEST(rate_is(result, 0.25, 1e-3).swing.value() == 62, boost::test_tools::tolerance(0.02));
+}
+
+BOOST_AUTO_TEST_CASE(a_wide_vibrato_on_music_is_not_taken_for_another_piece) {
+    const auto dry = guitar(10, 5);
+    const auto wet = render(pedal(Effect::vibrato, {1.1}, 1, 15), dry, 48'000);
+    const auto result = analyze(sound_of({delayed(wet, 5000)}), sound_of({dry}));
+    rate_is(result, 1.1, 1e-3);
+    BOOST_TEST(std::abs(result.latency_samples.value() - 5048) < 10);
+}
+
+BOOST_AUTO_TEST_CASE(a_tremolo_that_reaches_silence_is_no_loose_plug) {
+    for (const double rate_hz : {3.15, 3.61, 4.3}) {
+        const auto result = measure(pedal(Effect::tremolo, {rate_hz}, 0, 1), chirps(6));
+        rate_is(result, rate_hz, 1e-3);
+        BOOST_TEST(!has_warning(result.warnings, "silence"), rate_hz);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_deep_phaser_in_step_with_the_chirps_gives_an_honest_rate_or_none) {
+    auto model = pedal(Effect::phaser, {1, 0, Shape::triangle}, 500, 8000, Scale::log);
+    model.stages.resize(12);
+    // Close to an eighth, a ninth and a sixth of the chirp rate.
+    for (const double rate_hz : {4.1652, 4.168, 3.71, 5.56}) {
+        model.lfos[0].rate_hz = rate_hz;
+        const auto result = measure(model, chirps(6));
+        if (result.lfos.empty()) is_inconclusive(result, "lfo_too_fast");
+        for (const auto& lfo : result.lfos) BOOST_TEST(std::abs(lfo.rate_hz - rate_hz) < 3 * lfo.rate_std_error_hz);
+    }
+    model.lfos[0].rate_hz = 3.9;
+    rate_is(measure(model, chirps(6)), 3.9, 1e-3);
+}
+
+BOOST_AUTO_TEST_CASE(the_hills_between_shallow_notches_are_no_wah) {
+    auto model = pedal(Effect::phaser, {0.66, 0, Shape::triangle}, 300, 2500, Scale::log);
+    model.stages.resize(2);
+    model.output.paths[1].gain = -0.12;
+    const auto result = measure(model, chirps(6));
+    rate_is(result, 0.66, 1e-3);
+    BOOST_TEST(name_of(result.effect) != "wah");
 }
 
 BOOST_AUTO_TEST_CASE(a_wandering_lfo_is_followed_and_its_unsteadiness_stated) {

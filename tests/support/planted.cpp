@@ -57,6 +57,12 @@ Audio delayed(Audio samples, int count) {
     return samples;
 }
 
+Audio with_hum(Audio samples, double mains_hz, double amplitude) {
+    for (int n = 0; n < size_of(samples); ++n)
+        samples[n] += as_float(amplitude * std::sin(two_pi * mains_hz * n / 48'000));
+    return samples;
+}
+
 Audio with_noise(Audio samples, double snr_db, std::uint64_t seed) {
     Random random(seed);
     const double level = std::sqrt(energy(samples) / size_of(samples)) / db_to_amplitude(snr_db);

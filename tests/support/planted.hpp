@@ -50,6 +50,9 @@ private:
 /// White noise `snr_db` below the signal's mean power.
 [[nodiscard]] Audio with_noise(Audio samples, double snr_db, std::uint64_t seed = 1);
 
+/// Mains hum at 48 kHz.
+[[nodiscard]] Audio with_hum(Audio samples, double mains_hz, double amplitude);
+
 [[nodiscard]] Sound sound_of(const std::vector<Audio>& channels, int sample_rate_hz = 48'000);
 
 /// `dry` through `model`, analysed beside its dry file.

@@ -94,6 +94,44 @@ BOOST_FIXTURE_TEST_CASE(lost_samples_are_found_without_a_loopback, Rig) {
     expect({wet}, "dropout");
 }
 
+BOOST_FIXTURE_TEST_CASE(a_dropout_of_any_length_costs_no_chirp_at_the_ends, Rig) {
+    for (const int lost : {200, 416, 700, 1024, 1300}) {
+        for (const int at : {150'000, 350'000}) {
+            auto copy = *static_cast<Rig*>(this);
+            copy.spoil_both([&](Audio& audio) { audio.erase(audio.begin() + at, audio.begin() + at + lost); });
+            const auto take = read_take(sound_of({copy.wet, copy.loopback}), sound_of({dry}));
+            BOOST_TEST(std::abs(take.latency_samples.value() - latency) < 0.1, lost << " at " << at);
+            BOOST_TEST(std::abs(std::get<ChirpTake>(take.content).dropouts.at(0).lost_samples - lost) < 0.1);
+        }
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_dropout_of_unknown_length_widens_the_error) {
+    auto dry = chirps(6);
+    auto wet = render(pedal(Effect::chorus, {0.5}, 4, 6), dry, 48'000);
+    for (auto* const audio : {&wet, &dry}) audio->erase(audio->begin() + 170'000, audio->begin() + 171'500);
+    const auto lfo = analyze(sound_of({wet, dry}), std::nullopt).lfos.at(0);
+    BOOST_TEST(std::abs(lfo.rate_hz - 0.5) < 2.5 * lfo.rate_std_error_hz, lfo.rate_hz << " " << lfo.rate_std_error_hz);
+}
+
+BOOST_FIXTURE_TEST_CASE(hum_hides_neither_the_loopback_nor_its_period, Rig) {
+    spoil_both([](Audio& audio) { audio = with_hum(audio, 50, 0.06); });
+    const auto result = expect({wet, loopback}, "", 1e-4, false);
+    BOOST_TEST(result.loopback_channel.value() == 2);
+    BOOST_TEST(result.probe.value().period_samples == 1440);
+}
+
+BOOST_AUTO_TEST_CASE(hum_in_step_with_the_chirps_does_not_lengthen_the_train) {
+    const auto wet = with_hum(make_probe({.duration_s = 4, .period_ms = 20})->all(), 50, 0.03);
+    const auto result = analyze(sound_of({with_noise(wet, 30)}), std::nullopt);
+    BOOST_TEST(result.probe.value().chirps == 200);
+    BOOST_TEST(name_of(result.status) == "no_modulation");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_pedal_with_a_long_latency_has_not_cut_out, Rig) {
+    expect({delayed(wet, 4000), loopback}, "");
+}
+
 BOOST_FIXTURE_TEST_CASE(inserted_samples_are_named_and_the_rate_stays_right, Rig) {
     spoil_both([](Audio& audio) { audio.insert(audio.begin() + 250'000, 2048, 0.0F); });
     BOOST_TEST(
