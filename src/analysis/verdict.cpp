@@ -55,7 +55,12 @@ bool has_a_clean_track(const Finding& finding) {
 
 /// Of the rates that fold a locked LFO, only a smooth cycle or a named shape tells the true one.
 bool is_one_of_several(const Series& features, const Finding& finding) {
-    if (finding.swept && finding.swept->fit.explained_by_shape > 0.9) return false;
+    if (finding.swept) {
+        // Every other phase of a triangle makes a rough saw.
+        const auto& fit = finding.swept->fit;
+        const bool is_saw = has_jumps(fit.curve.named.shape) && fit.curve.named.shape != Shape::square;
+        if (fit.explained_by_shape > (is_saw ? 0.97 : 0.9)) return false;
+    }
     return ambiguous_phases(features, finding.best_rhythm().rate_hz).has_value();
 }
 

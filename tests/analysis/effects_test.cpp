@@ -222,6 +222,10 @@ BOOST_AUTO_TEST_CASE(a_deep_phaser_in_step_with_the_chirps_gives_an_honest_rate_
     }
     model.lfos[0].rate_hz = 3.9;
     rate_is(measure(model, chirps(6)), 3.9, 1e-3);
+
+    auto at_two_sevenths = plain_phaser(9.5313);
+    at_two_sevenths.stages.resize(8);
+    is_inconclusive(measure(at_two_sevenths, chirps(6)), "lfo_too_fast");
 }
 
 BOOST_AUTO_TEST_CASE(the_hills_between_shallow_notches_are_no_wah) {
