@@ -53,7 +53,8 @@ void drop_silences(ChirpTake& take, const std::vector<FrameRange>& silences) {
 }  // namespace
 
 Observation observe(ChirpTake& take) {
-    Observation seen{.behind_loopback_ms = in_ms(take.behind_loopback_samples, *take.wet.signal),
+    Observation seen{.chirps_wander = take.chirps_wander,
+                     .behind_loopback_ms = in_ms(take.behind_loopback_samples, *take.wet.signal),
                      .deconvolver = make_deconvolver(take)};
     if (seen.deconvolver->bands.empty()) return seen;
     seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);

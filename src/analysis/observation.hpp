@@ -16,6 +16,7 @@ struct Observation {
     std::function<std::optional<DelayTrack>()> track_delay;
     std::function<Track(const Spectrogram&)> track_gain;
     std::function<Series()> phase_features;  // chirps only
+    bool chirps_wander = false;
     double gain_step_s = 0;
     double time_doubt_s = 0;                   // how much of the take's time its dropouts leave unknown
     std::optional<double> behind_loopback_ms;  // of the frames' start

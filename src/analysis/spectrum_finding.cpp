@@ -158,6 +158,16 @@ std::optional<Finding> from_phase(const Observation& seen, const RateSearch& in_
                    follow_rhythm(series, found.rate_hz)};
 }
 
+/// A band in the middle of a sweep is passed twice in a cycle. If the probe has no other, only its phase tells.
+Rhythm checked_by_phase(Rhythm rhythm, const Observation& seen, const Hints& hints) {
+    const auto series = seen.phase_features();
+    const auto found = search_rate(series, hints.rate_range);
+    constexpr double least_explained = 0.5;
+    const bool is_half = found.motion == Motion::periodic && found.explained > least_explained &&
+                         std::abs(2 * found.rate_hz / rhythm.rate_hz - 1) < 0.02;
+    return is_half ? follow_rhythm(series, found.rate_hz) : rhythm;
+}
+
 }  // namespace
 
 Finding from_spectrogram(const Observation& seen, const RateSearch& found, const Hints& hints) {
@@ -175,6 +185,7 @@ Finding from_spectrogram(const Observation& seen, const RateSearch& found, const
                                    (found.motion == Motion::irregular || found.motion == Motion::too_slow) &&
                                    found.depth < depth_of_notes;
     Finding finding{is_just_the_notes ? Motion::still : found.motion, hints.effect.value_or(Effect::unknown)};
+    if (found.motion == Motion::still && seen.chirps_wander) finding.motion = Motion::irregular;
     if (found.motion != Motion::periodic) return finding;
     finding.rhythm = follow_rhythm(seen.features, found.rate_hz);
     if (hints.effect && (sweeps_a_delay(*hints.effect) || hints.effect == Effect::unknown)) return finding;
@@ -187,6 +198,8 @@ Finding from_spectrogram(const Observation& seen, const RateSearch& found, const
         if (finding.swept) finding.effect = Effect::tremolo;
     }
     if (!finding.swept) identify_filter(finding, seen, cycles, hints);
+    if (finding.effect == Effect::unknown && !seen.is_music())
+        finding.rhythm = checked_by_phase(finding.rhythm, seen, hints);
     return finding;
 }
 

@@ -20,7 +20,8 @@ Series phase_series(const ChirpTake& take, const Deconvolver& deconvolver) {
         take.times_s(), take.wet.period / take.wet.signal->sample_rate_hz(), {frames, features}, {frames, features}};
     const auto octave = [&](auto values, int f) { return values.subspan(edges[f], edges[f + 1] - edges[f]); };
 
-    // An octave counts by how steady its phase is: noise, or a wide swing, leaves little of the mean.
+    // An octave counts by how steady its phase is: noise, or a wide swing, leaves little of the mean. It counts
+    // steeply, since a phase that wraps would outweigh all the others.
     const auto power = mean_power(deconvolver.examples);
     std::vector<float> trust;
     for (int f = 0; f < features; ++f) {
@@ -31,7 +32,7 @@ Series phase_series(const ChirpTake& take, const Deconvolver& deconvolver) {
             total += deconvolver.dry_power[bin] * power[bin];
             pattern[bin] *= as_float(deconvolver.dry_power[bin]);
         }
-        trust.push_back(as_float(square(steady / total)) + 1e-6F);
+        trust.push_back(as_float(std::pow(steady / total, 8)) + 1e-12F);
         series.passing_s.push_back(deconvolver.passing_s[edges[f]]);
     }
     take.wet.visit_in_parallel(take.starts, [&](int chirp, std::span<Complex> spectrum) {

@@ -104,6 +104,7 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
     }
 
     ChirpTake chirps{.wet = {wet.signal, train->period}, .starts = train->starts, .chirps = train->chirps};
+    chirps.chirps_wander = !train->period_is_measured;
     if (train->head_seen) chirps.first_start = train->first_start;
     chirps.dropouts =
         explain_gaps(*timed.recorded, *train, played ? std::optional(played->train.chirps) : std::nullopt);

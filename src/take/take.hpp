@@ -19,6 +19,7 @@ struct ChirpTake {
     std::optional<double> behind_loopback_samples;  // of `starts`
     std::optional<double> first_start;              // of the whole train, if the file shows it beginning
     std::vector<Dropout> dropouts;
+    bool chirps_wander = false;  // they keep no steady time, as they would through a fixed filter
 
     /// When each chirp began, had no sample been lost or inserted.
     std::vector<double> times_s() const;

@@ -112,6 +112,10 @@ bool runs_are_credible(const Runs& found, int windows, double period) {
             if (std::abs(step) < wet_rules.least_step_samples) return false;
         }
     }
+    // Steps that only undo the slope are a saw's.
+    const double climb = found.slope * windows;
+    const double steps = wrap_centred(found.runs.back().offset - found.runs.front().offset, period);
+    if (std::abs(climb + steps) < 0.5 * std::abs(climb)) return false;
     const double least_share = found.runs.size() == 1 ? least_share_of_one_line : least_share_of_several;
     return on_lines > least_share * windows && std::abs(found.slope) < most_drift * period &&
            found.runs.back().windows.back() - found.runs.front().windows.front() > least_share_of_several * windows;
