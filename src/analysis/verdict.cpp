@@ -65,10 +65,9 @@ bool is_one_of_several(const Series& features, const Finding& finding) {
 }
 
 /// Over few cycles, almost anything seems to repeat, and harmonics can follow it. A shape with jumps tells its rate
-/// by them alone, so each must come twice.
-bool follows_its_curve(const LfoFit& fit, double cycles) {
-    return cycles >= (has_jumps(fit.curve.named.shape) ? 2 : least_cycles) &&
-           fit.explained_by_curve > (fit.is_custom ? 0.95 : 0.85);
+/// by them alone, and has too few.
+bool follows_its_curve(const LfoFit& fit) {
+    return !has_jumps(fit.curve.named.shape) && fit.explained_by_curve > (fit.is_custom ? 0.95 : 0.85);
 }
 
 /// Chirps sample the LFO, so they must come often enough, and at varied phases.
@@ -156,7 +155,8 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
 
     constexpr double few_cycles = 2.5;
-    const bool is_believed = cycles > few_cycles || (finding.swept && follows_its_curve(finding.swept->fit, cycles));
+    const bool is_believed =
+        cycles > few_cycles || (cycles >= least_cycles && finding.swept && follows_its_curve(finding.swept->fit));
     if (has_a_clean_track(finding) && cycles > few_cycles && error > most_relative_error &&
         error < most_unsteady_error) {
         verdict.warnings.push_back(

@@ -187,7 +187,7 @@ double jump_timing_error_hz(const LfoCurve& curve, double step_s, double span_s)
     if (!has_jumps(curve.named.shape)) return 0;
     const double rate_hz = curve.rhythm.rate_hz;
     const double cycles = rate_hz * span_s;
-    const bool averages_out = std::abs(wrap_centred(1 / (rate_hz * step_s))) * cycles > 1;
+    const bool averages_out = std::abs(wrap_centred(1 / (rate_hz * step_s))) * cycles > 1.5;
     const double frames = averages_out ? std::min(0.25, 0.7 / std::sqrt(cycles)) : 0.35;
     return (curve.named.shape == Shape::square ? 1 : 0.6) * frames * rate_hz * step_s / span_s;
 }

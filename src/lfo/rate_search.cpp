@@ -94,6 +94,16 @@ bool only_seems_to_repeat(const Series& series, double rate_hz) {
            explained_at(series, rate_hz, knots) < least_share * explained_at(series, 0.9 / series.span_s(), knots);
 }
 
+/// Near a simple fraction of the frame rate, a fold deals the frames of a slow curve out into several copies of it.
+bool interleaves_a_slow_curve(const Series& series, double rate_hz) {
+    constexpr int most_copies = 8;
+    constexpr double most_cycles = 4;
+    for (int copies = 2; copies <= most_copies && rate_hz * series.span_s() > 2 * most_cycles; ++copies) {
+        if (std::abs(wrap_centred(copies * rate_hz * series.step_s)) * series.frames() < most_cycles) return true;
+    }
+    return false;
+}
+
 /// Aliases can make several rates fold well. The true one gives the smoothest cycle, and the strongest line, which
 /// comes first, does not lose to a faster rate that folds no better.
 double best_folding(const Series& series, const std::vector<double>& rates, int knots) {
@@ -155,7 +165,11 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     RateSearch found;
     const auto variances = variances_of(series);
     if (!rates.empty()) {
-        const double rough_hz = lowest_repeating(series, best_folding(series, rates, knots), knots, range);
+        double rough_hz = best_folding(series, rates, knots);
+        // Half of the rate can win by being the more precise guess.
+        if (rough_hz < rates[0] && range.contains(2 * rough_hz))
+            rough_hz = best_folding(series, {rough_hz, 2 * rough_hz}, knots);
+        rough_hz = lowest_repeating(series, rough_hz, knots, range);
         const double reach_hz = std::min(0.2 / series.span_s(), 0.05 * rough_hz);
         found.rate_hz = minimise([&](double hz) { return -fold_at_rate(series, hz, knots).share_explained(); },
                                  rough_hz - reach_hz, rough_hz + reach_hz);
@@ -172,8 +186,9 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     const auto is_motion = [&](double share) {
         return share > detectable && share * variances.mean_square > square(least_depth);
     };
+    const double to_beat = slow * (interleaves_a_slow_curve(series, found.rate_hz) ? 1 / least_of_slow : least_of_slow);
     if (is_motion(found.explained) && found.explained > least_of_motion * variances.smooth_share &&
-        found.explained > least_of_slow * slow) {
+        found.explained > to_beat) {
         found.motion = found.rate_hz * series.span_s() >= least_cycles && !only_seems_to_repeat(series, found.rate_hz)
                            ? Motion::periodic
                            : Motion::too_slow;

@@ -175,15 +175,17 @@ double widest_phase_gap(const Track& track, const Rhythm& rhythm) {
 }
 
 std::optional<int> ambiguous_phases(const Series& series, double rate_hz) {
-    constexpr int few_phases = 8;
+    constexpr int few_phases = 4;
     constexpr int most_phases = 40;
     constexpr double most_creep = 1.5;  // over the take, in steps from one phase to the next
-    constexpr double smooth_share = 0.65;
+
     const auto explained = [&](int knots) { return fold_at_rate(series, rate_hz, knots).share_explained(); };
     for (int phases = 2; phases <= std::min(most_phases, series.frames() / 4) && series.overlap == 1; ++phases) {
         if (std::abs(wrap_centred(phases * rate_hz * series.step_s)) * series.frames() > most_creep) continue;
-        const bool is_smooth =
-            phases > few_phases && explained(std::max(4, phases / 3)) > smooth_share * explained(phases + 1);
+        // A coarse fold explains much of a few phases by chance.
+        const int knots = phases > 8 ? std::max(4, phases / 3) : 3;
+        const double smooth_share = phases > 8 ? 0.65 : 0.78;
+        const bool is_smooth = phases > few_phases && explained(knots) > smooth_share * explained(phases + 1);
         return is_smooth ? std::nullopt : std::optional(phases);
     }
     return std::nullopt;
