@@ -66,8 +66,11 @@ bool is_one_of_several(const Series& features, const Finding& finding) {
 
 /// Over few cycles, almost anything seems to repeat, and harmonics can follow it. A shape with jumps tells its rate
 /// by them alone, and has too few.
-bool follows_its_curve(const LfoFit& fit) {
-    return !has_jumps(fit.curve.named.shape) && fit.explained_by_curve > (fit.is_custom ? 0.95 : 0.85);
+bool follows_its_curve(const LfoFit& fit, double cycles) {
+    if (has_jumps(fit.curve.named.shape)) return false;
+    constexpr double least_custom_cycles = 1.45;
+    return fit.is_custom ? cycles >= least_custom_cycles && fit.explained_by_curve > 0.95
+                         : cycles >= least_cycles && fit.explained_by_curve > 0.85;
 }
 
 /// Chirps sample the LFO, so they must come often enough, and at varied phases.
@@ -155,8 +158,7 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
 
     constexpr double few_cycles = 2.5;
-    const bool is_believed =
-        cycles > few_cycles || (cycles >= least_cycles && finding.swept && follows_its_curve(finding.swept->fit));
+    const bool is_believed = cycles > few_cycles || (finding.swept && follows_its_curve(finding.swept->fit, cycles));
     if (has_a_clean_track(finding) && cycles > few_cycles && error > most_relative_error &&
         error < most_unsteady_error) {
         verdict.warnings.push_back(

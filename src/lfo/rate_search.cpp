@@ -118,12 +118,12 @@ double best_folding(const Series& series, const std::vector<double>& rates, int 
     return rates[0] < rates[best] && shares[0] > as_well * shares[best] ? rates[0] : rates[best];
 }
 
-/// A half or a third of the rate, if a fold that is as fine in time explains much more there.
+/// A half, third or quarter of the rate, if a fold that is as fine in time explains much more there.
 double lowest_repeating(const Series& series, double rate_hz, int knots, const RateRange& range) {
     constexpr double much_more = 1.35;
     const auto explained = [&](int divisor) { return explained_at(series, rate_hz / divisor, divisor * knots); };
     const double to_beat = much_more * explained(1) + 0.02;
-    for (const int divisor : {2, 3}) {
+    for (const int divisor : {2, 3, 4}) {
         const double lower_hz = rate_hz / divisor;
         if (to_beat < 1 && range.contains(lower_hz) && lower_hz * series.span_s() > least_cycles &&
             explained(divisor) > to_beat)

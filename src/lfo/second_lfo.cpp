@@ -60,6 +60,8 @@ std::optional<double> rate_of_residual(const Series& residual, const Rhythm& fir
 }  // namespace
 
 std::optional<LfoPair> find_second_lfo(const Track& track, const LfoFit& first, const LfoFitOptions& options) {
+    // Where jumps fall between the frames, they leave a beat of their own.
+    if (has_jumps(first.curve.named.shape)) return std::nullopt;
     const Scale natural = options.natural_scale;
     const double least_spread = least_swing * spread_of(track, natural);
     auto residual = without(track, first.curve, natural);
@@ -84,7 +86,9 @@ std::optional<LfoPair> find_second_lfo(const Track& track, const LfoFit& first, 
     }
     const auto& curve = pair.second.curve;
     constexpr double most_relative_error = 0.1;
-    const bool is_credible = curve.rhythm.rate_hz * series.span_s() >= about_one_cycle &&
+    constexpr double least_frames_per_cycle = 3;
+    const bool is_credible = curve.rhythm.rate_hz * options.step_s < 1 / least_frames_per_cycle &&
+                             curve.rhythm.rate_hz * series.span_s() >= about_one_cycle &&
                              curve.named.high - curve.named.low > least_spread &&
                              curve.rhythm.rate_std_error_hz < most_relative_error * curve.rhythm.rate_hz;
     return is_credible ? std::optional(pair) : std::nullopt;
