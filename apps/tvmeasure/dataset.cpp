@@ -26,11 +26,24 @@ struct LabelArguments {
     AnalysisOptions analysis;
 };
 
+/// The user did not name this file, so it is replaced only if it is an earlier manifest.
+Path manifest_beside(const Path& session) {
+    Path path = Path(session).replace_extension(".json");
+    try {
+        if (exists(path)) std::ignore = parse_manifest(read_text(path), shown(path));
+    } catch (const Error&) {
+        throw Error("{}: the manifest would replace this file, which is none. Move it, or choose another name with -o.",
+                    shown(path));
+    }
+    return path;
+}
+
 Exit build(const BuildArguments& arguments) {
     refuse_to_overwrite(arguments.output, arguments.music);
+    const Path manifest = manifest_beside(arguments.output);
     auto session = build_session(arguments.music, arguments.session);
     session.manifest.session_file = arguments.output.filename().string();
-    const Path manifest = Path(arguments.output).replace_extension(".json");
+
     StagedFiles files(arguments.music);
     write_sound(files, arguments.output, {session.audio});
     files.write(manifest, manifest_text(session.manifest));
@@ -66,7 +79,8 @@ Exit label(LabelArguments arguments) {
         const auto audio = joined(labelling, !arguments.drop_doubtful);
         StagedFiles files({arguments.take, arguments.manifest, played});
         write_labelled(files, arguments.folder, audio);
-        if (splits) append(labelling.warnings, write_split(files, arguments.folder, audio, arguments.split));
+        append(labelling.warnings, splits ? write_split(files, arguments.folder, audio, arguments.split)
+                                          : check_for_old_split(arguments.folder));
         files.write(arguments.folder / "stretches.csv", stretches_csv(labelling, !arguments.drop_doubtful));
         files.write(arguments.folder / "labels.json", to_text(labelling_json(labelling)));
         files.commit();

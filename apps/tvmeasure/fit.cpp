@@ -5,6 +5,7 @@
 #include "commands.hpp"
 #include "console.hpp"
 #include "io/json.hpp"
+#include "io/origin.hpp"
 #include "model/describe.hpp"
 #include "model/model_file.hpp"
 #include "model_json.hpp"
@@ -62,6 +63,7 @@ Exit fit(const FitArguments& arguments) {
     const auto take = open_sound(arguments.take);
     const auto dry = arguments.dry ? std::optional(open_sound(*arguments.dry)) : std::nullopt;
     const std::vector inputs{arguments.take, arguments.dry.value_or(arguments.take)};
+    refuse_to_replace_recording(arguments.output);
     std::ignore = StagedFiles(inputs).stage(arguments.output);  // a bad path is refused before the work
 
     const auto progress = progress_display();

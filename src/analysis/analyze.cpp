@@ -19,11 +19,12 @@ void give_up(Measurement& measurement, const Warning& doubt) {
     measurement.warnings.push_back(doubt);
 }
 
-void report_stillness(Measurement& measurement, const Sound& sound) {
+void report_stillness(Measurement& measurement, const Sound& sound, const TakeOptions& options) {
     measurement.status = Status::no_modulation;
     measurement.reason = "Nothing moves. Check that the pedal is switched on, and its depth turned up.";
     // Then the live channel may well be the loopback.
-    if (measurement.wet_channel > 1 && !measurement.loopback_channel && sound.channels.size() > 1) {
+    if (!options.wet_channel && measurement.wet_channel > 1 && !measurement.loopback_channel &&
+        sound.channels.size() > 1) {
         measurement.warnings.push_back(
             {"silent_channel", "channel 1 is silent. If the pedal should be there, check its cables and power.", 0.0});
     }
@@ -33,8 +34,10 @@ void report_stillness(Measurement& measurement, const Sound& sound) {
 void add_time_doubt(MeasuredLfo& lfo, const Observation& seen) {
     lfo.rate_std_error_hz =
         std::hypot(lfo.rate_std_error_hz, 1.5 * lfo.rate_hz * seen.time_doubt_s / seen.features.span_s());
-    if (lfo.phase_std_error_deg)
-        lfo.phase_std_error_deg = std::hypot(*lfo.phase_std_error_deg, 360 * lfo.rate_hz * seen.time_doubt_s / 2);
+    if (lfo.phase_std_error_deg) {
+        const double error_deg = std::hypot(*lfo.phase_std_error_deg, 360 * lfo.rate_hz * seen.time_doubt_s / 2);
+        lfo.phase_std_error_deg = std::min(error_deg, 180.0);
+    }
 }
 
 void add_modulation_spectrum(Evidence& evidence, const Series& features) {
@@ -93,7 +96,7 @@ Measurement analyze(const Sound& take, const std::optional<Sound>& dry, const An
     if (verdict.doubt) {
         give_up(measurement, *verdict.doubt);
     } else if (finding.motion == Motion::still) {
-        report_stillness(measurement, take);
+        report_stillness(measurement, take, options.take);
     } else {
         measurement.status = Status::measured;
         rhythm = finding.best_rhythm();

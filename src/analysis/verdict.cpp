@@ -36,16 +36,16 @@ std::string faster_probe(double rate_hz) {
 }
 
 std::optional<Warning> doubt_the_motion(Motion motion, const Observation& seen, const Hints& hints) {
-    if (motion == Motion::too_slow) return too_few_cycles(seen);
-    if (motion == Motion::hidden_by_noise) return too_noisy(seen);
-    if (motion != Motion::irregular) return std::nullopt;
     const bool is_narrowed = hints.rate_range.low_hz > 0 || hints.rate_range.high_hz < RateRange{}.high_hz;
+    if (motion == Motion::too_slow && !is_narrowed) return too_few_cycles(seen);
+    if (motion == Motion::hidden_by_noise) return too_noisy(seen);
+    if (motion != Motion::irregular && motion != Motion::too_slow) return std::nullopt;
     return Warning{
         "not_periodic",
-        fmt::format("The response changes, but does not repeat{}. It may follow the playing level, or a random LFO. {}",
-                    is_narrowed ? " at a rate within --rate-range-hz" : "",
-                    seen.is_music() ? "Chirps from `tvmeasure generate` would tell."
-                                    : "If it is slow, try a longer --duration.")};
+        fmt::format(
+            "The response changes, but does not repeat{}. It may follow the playing level, or a random LFO. {}",
+            is_narrowed ? " at a rate within --rate-range-hz" : "",
+            seen.is_music() ? "Chirps from `tvmeasure generate` would tell." : "If it is slow, record for longer.")};
 }
 
 bool has_a_clean_track(const Finding& finding) {
@@ -65,9 +65,11 @@ bool is_one_of_several(const Series& features, const Finding& finding) {
 }
 
 /// Over few cycles, almost anything seems to repeat, and harmonics can follow it. A shape with jumps tells its rate
-/// by them alone, and has too few.
+/// by them alone, so each must come twice, and be timed well.
 bool follows_its_curve(const LfoFit& fit, double cycles) {
-    if (has_jumps(fit.curve.named.shape)) return false;
+    const auto& rhythm = fit.curve.rhythm;
+    if (has_jumps(fit.curve.named.shape) && (cycles < 2 || rhythm.rate_std_error_hz > 1.5e-3 * rhythm.rate_hz))
+        return false;
     constexpr double least_custom_cycles = 1.45;
     return fit.is_custom ? cycles >= least_custom_cycles && fit.explained_by_curve > 0.95
                          : cycles >= least_cycles && fit.explained_by_curve > 0.85;
@@ -109,8 +111,8 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     } else if (is_fast || gap > widest_gap) {
         verdict.warnings.push_back(
             {"lfo_too_fast",
-             fmt::format("with {:.2f} chirps in a cycle, the shape, phase and sweep are less sure than the "
-                         "rate. Use a probe with {}.",
+             fmt::format("with {:.2f} chirps in a cycle, the shape, phase and sweep are unsure, and the "
+                         "rate could be the alias of a faster one. Use a probe with {}.",
                          chirps_per_cycle, faster_probe(rhythm.rate_hz))});
     }
 }
@@ -145,6 +147,11 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     const auto& rhythm = finding.best_rhythm();
     const double cycles = rhythm.rate_hz * seen.features.span_s();
     if (!seen.is_music()) check_sampling(verdict, finding, seen);
+    if (hints.effect.value_or(Effect::unknown) != Effect::unknown && !finding.swept) {
+        verdict.warnings.push_back(
+            {"no_track", fmt::format("nothing moves as in a {}, so only the rate is known. Try without --effect.",
+                                     name_of(*hints.effect))});
+    }
     constexpr double narrow_hz = 1500;
     if (const double top_hz = seen.spectrogram.bands.back().frequency_hz; top_hz < narrow_hz && !seen.is_music()) {
         verdict.warnings.push_back(

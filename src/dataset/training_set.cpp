@@ -45,4 +45,11 @@ Warnings write_split(StagedFiles& files, const Path& folder, const LabelledAudio
         {"clipping", "the target peaks above full scale, so the 16-bit sets clip. Give --float to keep the peaks."}};
 }
 
+Warnings check_for_old_split(const Path& folder) {
+    std::error_code missing;
+    if (!is_directory(folder / "Data" / "train", missing)) return {};
+    return {{"old_split", fmt::format("{} still holds the sets of an earlier run. Give --split to write them anew.",
+                                      shown(folder / "Data"))}};
+}
+
 }  // namespace tvm

@@ -21,4 +21,7 @@ void write_labelled(StagedFiles& files, const Path& folder, const LabelledAudio&
 [[nodiscard]] Warnings write_split(StagedFiles& files, const Path& folder, const LabelledAudio& audio,
                                    const Split& split);
 
+/// For a run that writes no split.
+[[nodiscard]] Warnings check_for_old_split(const Path& folder);
+
 }  // namespace tvm

@@ -36,7 +36,8 @@ Json parse_json(std::string_view text, const std::string& name) {
         return Json::parse(text, check_size);
     } catch (const Json::exception& failure) {
         const std::string_view reason = failure.what();
-        throw Error("{}: not valid JSON: {}", name, printable(reason.substr(reason.find("] ") + 2, 200)));
+        throw Error("{}: not valid JSON: {}. Is it the right file, and in the right place?", name,
+                    printable(reason.substr(reason.find("] ") + 2, 200)));
     }
 }
 
@@ -55,7 +56,8 @@ std::optional<Field> Field::find(const std::string& key) const {
 
 Field Field::operator[](const std::string& key) const {
     if (auto field = find(key)) return *field;
-    throw Error("{}: the field \"{}{}{}\" is missing.", file_, path_, path_.empty() ? "" : ".", key);
+    throw Error("{}: the field \"{}{}{}\" is missing. Is it the right kind of file?", file_, path_,
+                path_.empty() ? "" : ".", key);
 }
 
 std::vector<Field> Field::items(int most) const {

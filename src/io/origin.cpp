@@ -1,5 +1,6 @@
 #include "io/origin.hpp"
 
+#include "core/error.hpp"
 #include "io/sndfile.hpp"
 
 namespace tvm {
@@ -19,6 +20,12 @@ Origin origin_of(const Path& path) {
         if (comment != nullptr && std::string_view(comment) == comment_for(origin)) return origin;
     }
     return Origin::unmarked;
+}
+
+void refuse_to_replace_recording(const Path& target) {
+    if (origin_of(target) != Origin::recorded) return;
+    throw Error("{}: this belongs to a recorded take. Choose another output with -o, or delete it first.",
+                shown(target));
 }
 
 }  // namespace tvm

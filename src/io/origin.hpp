@@ -12,4 +12,7 @@ enum class Origin { unmarked, recorded, simulated };
 /// A missing or unreadable file is unmarked.
 [[nodiscard]] Origin origin_of(const Path& path);
 
+/// Throws if `target` is a recorded take or its probe, which cannot be made again.
+void refuse_to_replace_recording(const Path& target);
+
 }  // namespace tvm

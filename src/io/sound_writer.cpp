@@ -36,10 +36,7 @@ struct SoundWriter::State {
 SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat& format)
     : state_(std::make_unique<State>(State{shown(target), container_for(target, format), SF_FORMAT_FLOAT})) {
     const Origin origin = format.style.origin;
-    if (origin == Origin::unmarked && origin_of(target) == Origin::recorded) {
-        throw Error("{}: this belongs to a recorded take. Choose another output with -o, or delete it first.",
-                    state_->name);
-    }
+    if (origin == Origin::unmarked) refuse_to_replace_recording(target);
     if (state_->container == SF_FORMAT_FLAC) state_->encoding = SF_FORMAT_PCM_24;
     if (format.style.sixteen_bits) state_->encoding = SF_FORMAT_PCM_16;
     SF_INFO info{.samplerate = format.sample_rate_hz,

@@ -132,6 +132,18 @@ double lowest_repeating(const Series& series, double rate_hz, int knots, const R
     return rate_hz;
 }
 
+/// What repeats at a rate above the range also repeats at a fraction of it within.
+bool is_faster_than(const RateRange& range, const Series& series, double rate_hz, int knots) {
+    constexpr double as_well = 0.95;
+    constexpr int most_times = 16;
+    for (int times = 2; times <= most_times && times * rate_hz * series.step_s < 0.5; ++times) {
+        if (!range.contains(times * rate_hz) &&
+            explained_at(series, times * rate_hz, knots) > as_well * explained_at(series, rate_hz, knots))
+            return true;
+    }
+    return false;
+}
+
 struct Variances {
     double mean_square = 0;
     double smooth_share = 0;  // what neighbouring frames have in common: motion, not noise
@@ -173,7 +185,8 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
         const double reach_hz = std::min(0.2 / series.span_s(), 0.05 * rough_hz);
         found.rate_hz = minimise([&](double hz) { return -fold_at_rate(series, hz, knots).share_explained(); },
                                  rough_hz - reach_hz, rough_hz + reach_hz);
-        found.explained = explained_at(series, found.rate_hz, knots);
+        found.explained =
+            is_faster_than(range, series, found.rate_hz, knots) ? 0 : explained_at(series, found.rate_hz, knots);
         found.depth = std::sqrt(found.explained * variances.mean_square);
     }
 

@@ -6,6 +6,7 @@
 #include "core/error.hpp"
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
+#include "core/statistics.hpp"
 #include "dsp/vector.hpp"
 #include "take/period.hpp"
 
@@ -27,6 +28,13 @@ bool are_equal(const Channel& a, const Channel& b) {
         energy_b += energy(y);
     }
     return square(product) >= (1 - most_difference) * energy_a * energy_b;
+}
+
+/// The noise of an open input is as loud in the probe's silences.
+bool is_level(const Channel& channel) {
+    std::vector<double> powers;
+    std::ranges::copy_if(channel.block_power, std::back_inserter(powers), [](float power) { return power > 0; });
+    return quantile(powers, 0.02) > 0.1 * median(powers);
 }
 
 void require_length(const Sound& sound) {
@@ -92,7 +100,6 @@ std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& opti
 
 Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, const Unlikeness& unlikeness) {
     if (channels.size() == 1) return {channels[0]};
-    if (options.dry_channel) return {channels[0], channels[1]};
     constexpr double unchanged = 1e-4;
     constexpr double clearly = 0.25;  // two sides of a stereo pedal differ less than this
 
@@ -101,7 +108,16 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
     const auto [first, second] = scores;
     const auto is_loopback = [](double own, double other) { return own < dry_mismatch && own < clearly * other; };
 
-    if (!options.wet_channel && first > mere_noise && second < first &&
+    if (options.dry_channel) {
+        constexpr double moving = 0.01;
+        if (first < unchanged && second > moving && second < mere_noise) {
+            throw Error(
+                "--dry-channel is {}, but that changes over time, and channel {} does not. Leave the flags out.",
+                channels[1].number, channels[0].number);
+        }
+        return {channels[0], channels[1]};
+    }
+    if (!options.wet_channel && first > mere_noise && second < first && is_level(channels[0]) &&
         channels[0].mean_power() < 0.01 * channels[1].mean_power() && !find_period(channels[0])) {
         return {channels[1]};
     }

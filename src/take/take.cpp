@@ -70,7 +70,12 @@ void check_period(const Sound& sound, const Channel& channel, double given) {
     const auto found = find_period(channel);
     if (!found || std::abs(wrap_centred(given, *found)) < 0.5) return;
     const double mismatch = check_repetition(channel, *found).mismatch;
-    if (mismatch < dry_mismatch || check_repetition(channel, given).mismatch > mismatch + clearly_worse) {
+    const auto keeps_time = [&] {
+        const auto train = follow_train(channel, *found, Role::wet);
+        return train && train->period_is_measured && std::abs(wrap_centred(*found, given)) > 1;
+    };
+    if (mismatch < dry_mismatch || check_repetition(channel, given).mismatch > mismatch + clearly_worse ||
+        keeps_time()) {
         throw Error("{}: --period-samples is {:g}, but its chirps repeat every {:.2f} samples. Leave the flag out.",
                     sound.name, given, *found);
     }
@@ -85,6 +90,17 @@ std::optional<double> period_of_take(const std::vector<Channel>& channels, std::
         if (period) fallback = period;
     }
     return fallback;
+}
+
+/// Whether `dry` holds the take's chirps, but less steadily than the take does.
+bool is_wetter(const Channel& dry, const std::optional<PlayedTrain>& played, const Channel& take) {
+    constexpr double moving = 0.01;
+    if (dry.sample_rate_hz() != take.sample_rate_hz()) return false;
+    if (played && check_repetition(dry, played->train.period).mismatch < moving) return false;
+    const auto period = find_period(take);
+    if (!period || check_repetition(take, *period).mismatch > cable_mismatch) return false;
+    const auto own = find_period(dry);
+    return own && std::abs(*own / *period - 1) < 0.01 && check_repetition(dry, *period).mismatch > moving;
 }
 
 Take start_take(const Roles& roles) {
@@ -167,6 +183,12 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
     if (dry) {
         dry_channel = live_channels(*dry, 1).front();
         played = find_played_train(*dry_channel, sound.sample_rate_hz(), period);
+        if (is_wetter(*dry_channel, played, channels[0])) {
+            throw Error(
+                "{}: its chirps change over time, and those of {} do not. Give the pedal's output first, and what went "
+                "in as --dry.",
+                dry->name, sound.name);
+        }
         period = played ? std::optional(played->train.period) : std::nullopt;
     } else {
         period = period_of_take(channels, period);

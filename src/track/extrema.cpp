@@ -14,6 +14,13 @@ ExtremumFinder::ExtremumFinder(const std::vector<Band>& bands, Feature feature) 
     while (first_blended_ + 1 < size_of(bands) &&
            bands[first_blended_ + 1].frequency_hz > fine_spacing * bands[first_blended_].frequency_hz)
         ++first_blended_;
+    // In the skirt of a probe that stops early, the pedal's distortion is as strong as its response.
+    constexpr double early_hz = 7000;
+    constexpr double skirt = 0.62;
+    const double top_hz = bands.back().frequency_hz;
+    last_trusted_ = size_of(bands) - 1;
+    while (top_hz < early_hz && last_trusted_ > 0 && bands[last_trusted_].frequency_hz > skirt * top_hz)
+        --last_trusted_;
     for (const auto& band : bands) {
         log_hz_.push_back(as_float(std::log(band.frequency_hz)));
         passing_s_.push_back(as_float(band.passing_s));
@@ -42,7 +49,7 @@ std::vector<Extremum> ExtremumFinder::find(std::span<const float> power, std::sp
     int waiting = -1;
     bool falling = false;
     const auto emit = [&] {
-        if (waiting >= 0)
+        if (waiting >= 0 && waiting <= last_trusted_)
             found.push_back(refine(power, waiting, power[height[left_hill] < height[hill] ? left_hill : hill]));
         waiting = -1;
     };

@@ -29,6 +29,7 @@ private:
 
     Feature feature_;
     int first_blended_ = 1;
+    int last_trusted_ = 0;
     std::vector<float> log_hz_;
     std::vector<float> passing_s_;
 };

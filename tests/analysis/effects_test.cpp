@@ -237,6 +237,32 @@ BOOST_AUTO_TEST_CASE(the_hills_between_shallow_notches_are_no_wah) {
     BOOST_TEST(name_of(result.effect) != "wah");
 }
 
+BOOST_AUTO_TEST_CASE(a_notch_that_leaves_a_narrow_probe_does_not_bend_the_shape) {
+    const auto dry =
+        make_probe(
+            {.kind = ChirpKind::logsine, .duration_s = 6, .period_ms = 10, .from_hz = 100, .to_hz = 2000, .fade_ms = 2})
+            ->all();
+    auto wet = render(pedal(Effect::phaser, {1.01, 0, Shape::triangle}, 180, 3000, Scale::log), dry, 48'000);
+    for (float& sample : wet) sample = std::tanh(4 * sample) / 4;
+    const auto lfo = rate_is(analyze(sound_of({with_noise(wet, 50)}), sound_of({dry})), 1.01, 1e-3);
+    BOOST_TEST(name_of(lfo.shape.value()) == "triangle");
+    BOOST_TEST(name_of(lfo.scale.value()) == "log");
+}
+
+BOOST_AUTO_TEST_CASE(wrong_options_give_no_wrong_rate) {
+    const auto dry = chirps(12);
+    const auto wet = render(builtin_pedal(Effect::phaser), dry, 48'000);
+    const auto error = [](const Sound& take, const std::optional<Sound>& played, const TakeOptions& options) {
+        return error_of([&] { std::ignore = analyze(take, played, {.take = options}); });
+    };
+    BOOST_TEST(contains(error(sound_of({dry}), sound_of({wet}), {}), "Give the pedal's output first"));
+    BOOST_TEST(contains(error(sound_of({wet, dry}), {}, {.wet_channel = 2, .dry_channel = 1}), "--dry-channel is 1"));
+    BOOST_TEST(contains(error(sound_of({wet}), {}, {.period_samples = 1323}), "repeat every 1440"));
+    BOOST_TEST(analyze(sound_of({wet, dry}), {}, {.take = {.wet_channel = 2}}).warnings.empty());
+    is_inconclusive(analyze(sound_of({wet}), {}, {.rate_range = {0.1, 0.3}}), "not_periodic");
+    BOOST_TEST(has_warning(analyze(sound_of({wet}), {}, {.effect = Effect::flanger}).warnings, "no_track"));
+}
+
 BOOST_AUTO_TEST_CASE(a_wandering_lfo_is_followed_and_its_unsteadiness_stated) {
     // The rate swings by 2 % (1.41 % rms) every 40 s, which takes the phase 0.4 cycles to either side.
     const auto dry = chirps(80);

@@ -114,6 +114,15 @@ BOOST_FIXTURE_TEST_CASE(the_set_holds_the_music_at_its_level_and_splits_as_wrigh
             .out == "384000\n192000\n192000\n192000\n16\n");
 }
 
+BOOST_FIXTURE_TEST_CASE(nothing_stale_goes_unmentioned_and_nothing_foreign_is_replaced, Recorded) {
+    BOOST_TEST(!contains(label("--split 50,25,25").err, "earlier run"));
+    BOOST_TEST(contains(label().err, "earlier run"));
+    BOOST_TEST(shell("tvmeasure dataset build music.wav -o session.wav").exit_code == 0);
+    write_bytes("model.json", "{}");
+    BOOST_TEST(shell("tvmeasure dataset build music.wav -o model.wav").exit_code == 2);
+    BOOST_TEST(read_bytes("model.json") == "{}");
+}
+
 BOOST_FIXTURE_TEST_CASE(without_a_loopback_the_music_comes_from_the_session, Recorded) {
     save("take.wav", {delayed(wet, 5 * rate_hz)});
     BOOST_TEST_REQUIRE(label().exit_code == 0);

@@ -193,6 +193,14 @@ BOOST_FIXTURE_TEST_CASE(a_quiet_wah_beside_its_loopback_is_not_taken_for_an_open
     expect({with_noise(render(wah, loopback, 48'000), 30), loopback}, "", 1e-3);
 }
 
+BOOST_AUTO_TEST_CASE(nor_is_a_quiet_and_wide_vibrato) {
+    const auto dry = make_probe({.duration_s = 10, .period_ms = 20})->all();
+    auto vibrato = pedal(Effect::vibrato, {0.97}, 1, 11);
+    vibrato.output.paths[0].gain = 0.05;
+    const auto take = read_take(sound_of({with_noise(render(vibrato, dry, 48'000), 60), dry}), sound_of({dry}));
+    BOOST_TEST(take.wet_channel == 1);
+}
+
 BOOST_FIXTURE_TEST_CASE(a_take_at_another_sample_rate_gives_the_same_result, Rig) {
     for (const int rate_hz : {22'050, 44'100, 192'000}) {
         const auto result = analyze(sound_of({resample(wet, rate_hz / 48'000.0)}, rate_hz), sound_of({dry}));
