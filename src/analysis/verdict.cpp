@@ -66,10 +66,9 @@ bool is_one_of_several(const Series& features, const Finding& finding) {
 
 /// Over few cycles, almost anything seems to repeat, and harmonics can follow it. A shape with jumps tells its rate
 /// by them alone, so each must come twice, and be timed well.
-bool follows_its_curve(const LfoFit& fit, double cycles) {
-    const auto& rhythm = fit.curve.rhythm;
-    if (has_jumps(fit.curve.named.shape) && (cycles < 2 || rhythm.rate_std_error_hz > 1.5e-3 * rhythm.rate_hz))
-        return false;
+bool follows_its_curve(const LfoFit& fit, double cycles, int frames) {
+    constexpr int frames_to_time_jumps = 200;  // one of them is then half a percent
+    if (has_jumps(fit.curve.named.shape) && (cycles < 2 || frames < frames_to_time_jumps)) return false;
     constexpr double least_custom_cycles = 1.45;
     return fit.is_custom ? cycles >= least_custom_cycles && fit.explained_by_curve > 0.95
                          : cycles >= least_cycles && fit.explained_by_curve > 0.85;
@@ -165,7 +164,8 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
 
     constexpr double few_cycles = 2.5;
-    const bool is_believed = cycles > few_cycles || (finding.swept && follows_its_curve(finding.swept->fit, cycles));
+    const bool is_believed =
+        cycles > few_cycles || (finding.swept && follows_its_curve(finding.swept->fit, cycles, seen.features.frames()));
     if (has_a_clean_track(finding) && cycles > few_cycles && error > most_relative_error &&
         error < most_unsteady_error) {
         verdict.warnings.push_back(
