@@ -159,7 +159,7 @@ std::optional<Finding> from_phase(const Observation& seen, const RateSearch& in_
 }
 
 /// A band in the middle of a sweep is passed twice in a cycle. If the probe has no other, only its phase tells.
-Rhythm checked_by_phase(Rhythm rhythm, const Observation& seen, const Hints& hints) {
+Rhythm checked_by_phase(const Rhythm& rhythm, const Observation& seen, const Hints& hints) {
     const auto series = seen.phase_features();
     const auto found = search_rate(series, hints.rate_range);
     constexpr double least_explained = 0.5;
