@@ -146,8 +146,6 @@ BOOST_FIXTURE_TEST_CASE(no_other_output_replaces_a_take_or_its_probe, Fixture) {
     for (const char* const name : {"take.wav", "probe.wav"}) {
         StagedFiles files;
         BOOST_TEST(contains(error_of([&] { write_sound(files, name, {probe_of(1)}); }), "recorded take"), name);
-        BOOST_TEST(contains(shell("tvmeasure generate -o a.wav; tvmeasure fit a.wav -o " + std::string(name)).err,
-                            "recorded take"));
     }
 }
 

@@ -166,3 +166,15 @@ BOOST_FIXTURE_TEST_CASE(fit_command_says_when_it_has_no_model_or_a_poor_one, San
     BOOST_TEST(result["stages"].is_null());
     BOOST_TEST(name_of(load_model("model.json").effect) == "tremolo");
 }
+
+BOOST_FIXTURE_TEST_CASE(a_model_never_replaces_a_recorded_take, Sandbox) {
+    const auto dry = chirps(2);
+    save("dry.wav", dry);
+    save("wet.wav", through(builtin_pedal(Effect::tremolo), dry));
+    StagedFiles files;
+    write_sound(files, "take.wav", {make_signal(dry, 48'000)}, {.origin = Origin::recorded});
+    files.commit();
+    const auto before = read_bytes("take.wav");
+    BOOST_TEST(contains(shell("tvmeasure fit wet.wav --dry dry.wav -o take.wav").err, "recorded take"));
+    BOOST_TEST((read_bytes("take.wav") == before));
+}
