@@ -53,12 +53,10 @@ Exit run(const AnalyzeArguments& arguments) {
     batch.report.settings = settings_of(arguments.analysis);
 
     const auto dry = arguments.dry ? std::optional(open_sound(*arguments.dry)) : std::nullopt;
-    const auto measure = [&](const Path& take) {
-        std::error_code missing;
-        if (batch.takes.size() == 1 && arguments.dry && equivalent(take, *arguments.dry, missing))
-            print_note("The take and --dry are the same file.");
-        return analyze(open_sound(take), dry, arguments.analysis);
-    };
+    std::error_code missing;
+    if (dry && batch.takes.size() == 1 && equivalent(batch.takes.front(), *arguments.dry, missing))
+        print_note("The take and --dry are the same file.");
+    const auto measure = [&](const Path& take) { return analyze(open_sound(take), dry, arguments.analysis); };
     const Exit exit =
         batch.takes.size() == 1 ? run_one(batch, measure) : present(run_batch(batch, measure, progress_display()));
     if (batch.folder) print_note(fmt::format("The report is in {}", shown(*batch.folder / "report.html")));

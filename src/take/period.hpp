@@ -24,6 +24,9 @@ struct Repetition {
 /// A clean cable stays below this mismatch.
 inline constexpr double cable_mismatch = 1e-3;
 
+/// Beside a clean cable, a train above this mismatch has passed through something that moves.
+inline constexpr double moving_mismatch = 0.01;
+
 /// A dry train stays below this mismatch down to 10 dB SNR.
 inline constexpr double dry_mismatch = 0.3;
 

@@ -109,8 +109,7 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
     const auto is_loopback = [](double own, double other) { return own < dry_mismatch && own < clearly * other; };
 
     if (options.dry_channel) {
-        constexpr double moving = 0.01;
-        if (first < unchanged && second > moving && second < mere_noise) {
+        if (first < unchanged && second > moving_mismatch && second < mere_noise) {
             throw Error(
                 "--dry-channel is {}, but that changes over time, and channel {} does not. Leave the flags out.",
                 channels[1].number, channels[0].number);

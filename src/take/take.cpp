@@ -94,13 +94,12 @@ std::optional<double> period_of_take(const std::vector<Channel>& channels, std::
 
 /// Whether `dry` holds the take's chirps, but less steadily than the take does.
 bool is_wetter(const Channel& dry, const std::optional<PlayedTrain>& played, const Channel& take) {
-    constexpr double moving = 0.01;
     if (dry.sample_rate_hz() != take.sample_rate_hz()) return false;
-    if (played && check_repetition(dry, played->train.period).mismatch < moving) return false;
+    if (played && check_repetition(dry, played->train.period).mismatch < moving_mismatch) return false;
     const auto period = find_period(take);
     if (!period || check_repetition(take, *period).mismatch > cable_mismatch) return false;
     const auto own = find_period(dry);
-    return own && std::abs(*own / *period - 1) < 0.01 && check_repetition(dry, *period).mismatch > moving;
+    return own && std::abs(*own / *period - 1) < 0.01 && check_repetition(dry, *period).mismatch > moving_mismatch;
 }
 
 Take start_take(const Roles& roles) {
