@@ -1,7 +1,10 @@
 #include "analysis/identify.hpp"
 
+#include <algorithm>
+
 #include "analysis/spectrum_finding.hpp"
 #include "core/parallel.hpp"
+#include "core/statistics.hpp"
 
 namespace tvm {
 namespace {
@@ -23,10 +26,7 @@ Finding from_delay(DelayTrack delay, const Observation& seen, const Hints& hints
     return finding;
 }
 
-}  // namespace
-
-Finding identify(const Observation& seen, const Hints& hints) {
-    if (seen.features.frames() == 0) return {Motion::too_slow};
+Finding likeliest(const Observation& seen, const Hints& hints) {
     std::optional<DelayTrack> delay;
     RateSearch in_spectrum;
     side_by_side([&] { in_spectrum = search_rate(seen.features, hints.rate_range); },
@@ -39,6 +39,10 @@ Finding identify(const Observation& seen, const Hints& hints) {
     if (as_delay.swept && as_delay.swept->fit.explained_by_curve > beyond_doubt &&
         !has_jumps(as_delay.swept->fit.curve.named.shape))
         return as_delay;
+    // Without treble, echoes blur into one another, and a rough track is no evidence of a delay.
+    constexpr double least_top_hz = 4000;
+    if (!seen.is_music() && !hints.effect && seen.top_hz() < least_top_hz)
+        return from_spectrogram(seen, in_spectrum, hints);
     if (as_delay.swept) {
         // A rough track needs the spectrum's consent. That may show a harmonic of its rate, or of a second LFO's.
         auto as_filter = from_spectrogram(seen, in_spectrum, hints);
@@ -57,11 +61,42 @@ Finding identify(const Observation& seen, const Hints& hints) {
         return as_filter.motion == Motion::still && as_delay.motion == Motion::too_slow ? as_delay : as_filter;
     }
     if (as_delay.motion == Motion::too_slow) return as_delay;
+    // The ringing of a resonance, or noise, can pass for one too.
+    if (auto as_filter = from_spectrogram(seen, in_spectrum, hints);
+        as_filter.swept && as_filter.effect != Effect::phaser && as_filter.swept->fit.explained_by_shape > 0.9)
+        return as_filter;
     auto by_level = from_spectrogram(seen, in_spectrum, {as_delay.effect, hints.shape, hints.rate_range});
     if (by_level.motion == Motion::still || by_level.motion == Motion::hidden_by_noise)
         by_level.motion = Motion::irregular;
     by_level.delay_exceeds_period = as_delay.delay_exceeds_period;
     return by_level;
+}
+
+/// Whether the mean response is the same in several bands, as a tremolo's is.
+bool is_flat(const Spectrogram& spectrogram) {
+    constexpr int least_bands = 3;
+    constexpr double most_ratio = 1.3;
+    std::vector<double> power(spectrogram.bands.size());
+    for (const int frame : spread_indices(spectrogram.frames(), 256)) {
+        for (int band = 0; band < size_of(power); ++band) power[band] += spectrogram.power[frame][band];
+    }
+    return size_of(power) >= least_bands && quantile(power, 0.8) < most_ratio * std::ranges::min(power);
+}
+
+/// In the bass alone, any filter looks like a tremolo or a vibrato.
+bool shows_in_the_bass(const Finding& finding, const Observation& seen) {
+    if (!finding.swept) return false;
+    if (finding.effect == Effect::tremolo) return seen.has_dry && is_flat(seen.spectrogram);
+    return seen.has_dry && finding.swept->fit.explained_by_shape > 0.95;
+}
+
+}  // namespace
+
+Finding identify(const Observation& seen, const Hints& hints) {
+    if (seen.features.frames() == 0) return {Motion::too_slow};
+    auto finding = likeliest(seen, hints);
+    if (hints.effect || !seen.is_narrow() || shows_in_the_bass(finding, seen)) return finding;
+    return {finding.motion, Effect::unknown, finding.best_rhythm()};
 }
 
 }  // namespace tvm

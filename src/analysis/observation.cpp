@@ -53,7 +53,8 @@ void drop_silences(ChirpTake& take, const std::vector<FrameRange>& silences) {
 }  // namespace
 
 Observation observe(ChirpTake& take) {
-    Observation seen{.chirps_wander = take.chirps_wander,
+    Observation seen{.has_dry = !take.chirp.empty(),
+                     .chirps_wander = take.chirps_wander,
                      .behind_loopback_ms = in_ms(take.behind_loopback_samples, *take.wet.signal),
                      .deconvolver = make_deconvolver(take)};
     if (seen.deconvolver->bands.empty()) return seen;
@@ -79,6 +80,9 @@ Observation observe(ChirpTake& take) {
         return track_gain(take, deconvolver, spectrogram);
     };
     seen.phase_features = [&take, deconvolver = *seen.deconvolver] { return phase_series(take, deconvolver); };
+    seen.faster_rate = [&take, deconvolver = *seen.deconvolver](const Rhythm& rhythm) {
+        return find_faster_rate(take, deconvolver, rhythm);
+    };
     seen.gain_step_s = seen.spectrogram.step_s;
     return seen;
 }

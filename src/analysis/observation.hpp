@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "lfo/alias.hpp"
 #include "lfo/series.hpp"
 #include "response/deconvolver.hpp"
 #include "track/delay_track.hpp"
@@ -15,7 +16,9 @@ struct Observation {
     Series features;
     std::function<std::optional<DelayTrack>()> track_delay;
     std::function<Track(const Spectrogram&)> track_gain;
-    std::function<Series()> phase_features;  // chirps only
+    std::function<Series()> phase_features;  // these two for chirps only
+    std::function<std::optional<FasterRate>(const Rhythm&)> faster_rate;
+    bool has_dry = true;
     bool chirps_wander = false;
     double gain_step_s = 0;
     double time_doubt_s = 0;                   // how much of the take's time its dropouts leave unknown
@@ -24,6 +27,10 @@ struct Observation {
     Warnings warnings;
 
     bool is_music() const { return !deconvolver; }
+    double top_hz() const { return spectrogram.bands.back().frequency_hz; }
+
+    /// Whether the chirps rise above the noise only in the bass, as triangular pulses do.
+    bool is_narrow() const { return !is_music() && top_hz() < 1500; }
 };
 
 /// Settles the take's dropouts and drops its silent chirps. The result refers to `take`, which must outlive it.

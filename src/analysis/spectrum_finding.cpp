@@ -87,6 +87,19 @@ std::optional<Swept> fit_best(Quantity quantity, const std::vector<ExtremumTrack
     return fit_track(quantity, best->folded, rhythm, options);
 }
 
+/// Across a square wave's jump, a notch can be linked to its neighbour, and then seems to go against all the others.
+bool goes_against_the_rest(const LfoCurve& curve, const FoldedExtrema& notches) {
+    std::vector<double> heights;
+    std::vector<double> log_hz;
+    for (int group = 0; group < size_of(notches.in_groups); ++group) {
+        for (const auto& notch : notches.in_groups[group]) {
+            heights.push_back(curve.named_at(curve.cycles_at(notches.time_s[group] + notch.passing_s)));
+            log_hz.push_back(notch.log_hz);
+        }
+    }
+    return curve.named.shape == Shape::square && fit_line(heights, log_hz).slope < 0;
+}
+
 void identify_filter(Finding& finding, const Observation& seen, std::span<const double> cycles, const Hints& hints) {
     constexpr double most_of_the_cycle = 0.4;
     const auto groups = group_by_phase(seen.spectrogram, cycles);
@@ -116,6 +129,10 @@ void identify_filter(Finding& finding, const Observation& seen, std::span<const 
 
     finding.effect = Effect::phaser;
     finding.swept = fit_best(Quantity::notch_hz, notches, finding.rhythm, options);
+    if (finding.swept && goes_against_the_rest(finding.swept->fit.curve, folded_notches)) {
+        finding.swept.reset();
+        return;
+    }
     finding.notches_are_folded = !finding.swept || finding.swept->options.is_folded;
     for (const auto& notch : notches) {
         finding.notches.push_back(finding.notches_are_folded || notch.in_frames.empty() ? notch.folded

@@ -36,11 +36,13 @@ MeasuredLfo rate_only(const Rhythm& rhythm, double span_s) {
 }
 
 /// `offset` is what the other LFO adds on average.
-MeasuredLfo describe(const LfoFit& fit, double offset, const Unit& unit, double span_s) {
+MeasuredLfo describe(const LfoFit& fit, double offset, const Unit& unit, double span_s, double step_s) {
     auto curve = fit.curve;
     // A frame's stamp is good to 0.2 ms, and a filter takes about half a period of its frequency to answer.
     const bool is_filter = unit.quantity == Quantity::notch_hz || unit.quantity == Quantity::peak_hz;
-    const double stamp_error_s = 2e-4 + (is_filter ? 0.7 / unit(offset + curve.natural_at(0.25)) : 0);
+    const double answer_s = is_filter ? 0.7 / unit(offset + curve.natural_at(0.25)) : 0;
+    // A jump may lie anywhere between two frames.
+    const double stamp_error_s = std::hypot(2e-4 + answer_s, has_jumps(curve.named.shape) ? 0.3 * step_s : 0);
     curve.jump_width_cycles = 0;
     auto lfo = rate_only(curve.rhythm, span_s);
     const double origin = fit.is_custom ? lowest_phase(curve) : 0;
@@ -82,9 +84,9 @@ void summarise_sweep(Measurement& measurement, const Swept& swept, double span_s
     if (swept.counts_from_lowest && measurement.latency_samples)
         *measurement.latency_samples += lowest * measurement.sample_rate_hz / 1000;
 
-    auto& lfos =
-        measurement.lfos = {describe(swept.fit, swept.second ? mean_of(swept.second->curve) : 0, unit, span_s)};
-    if (swept.second) lfos.push_back(describe(*swept.second, mean_of(curve), unit, span_s));
+    auto& lfos = measurement.lfos = {
+        describe(swept.fit, swept.second ? mean_of(swept.second->curve) : 0, unit, span_s, swept.options.step_s)};
+    if (swept.second) lfos.push_back(describe(*swept.second, mean_of(curve), unit, span_s, swept.options.step_s));
     const bool second_leads = swept.second && lfos[1].rate_hz * *lfos[1].swing > lfos[0].rate_hz * *lfos[0].swing;
     if (second_leads) std::swap(lfos[0], lfos[1]);
     const auto& leader = second_leads ? swept.second->curve : curve;

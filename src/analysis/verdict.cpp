@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "core/statistics.hpp"
-#include "lfo/modulation_spectrum.hpp"
 
 namespace tvm {
 namespace {
@@ -84,11 +83,9 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
     const double step_s = seen.spectrogram.step_s;
     const double chirps_per_cycle = 1 / (rhythm.rate_hz * step_s);
 
-    const bool is_saw =
-        finding.swept && has_jumps(finding.swept->fit.curve.named.shape) && finding.swept->fit.explained_by_shape > 0.9;
-    const auto alias_hz = faster_alias(seen.features, rhythm.rate_hz, is_saw);
-    if (alias_hz || chirps_per_cycle < least_chirps_per_cycle) {
-        const double rate_hz = alias_hz.value_or(1 / step_s - rhythm.rate_hz);
+    const auto faster = seen.faster_rate(rhythm);
+    if ((faster && faster->is_certain) || chirps_per_cycle < least_chirps_per_cycle) {
+        const double rate_hz = faster ? faster->rate_hz : 1 / step_s - rhythm.rate_hz;
         verdict.doubt = {
             "lfo_too_fast",
             fmt::format(
@@ -107,6 +104,11 @@ void check_sampling(Verdict& verdict, const Finding& finding, const Observation&
             fmt::format(
                 "The LFO keeps step with the chirps, so {:.3g} Hz may be an alias of its rate. Use a probe with {}.",
                 rhythm.rate_hz, faster_probe(0.32 / step_s))};
+    } else if (faster) {
+        verdict.warnings.push_back(
+            {"lfo_too_fast",
+             fmt::format("{:.3g} Hz may be the alias of an LFO near {:.0f} Hz. A probe with {} would tell.",
+                         rhythm.rate_hz, faster->rate_hz, faster_probe(faster->rate_hz))});
     } else if (is_fast || gap > widest_gap) {
         verdict.warnings.push_back(
             {"lfo_too_fast",
@@ -151,13 +153,13 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
             {"no_track", fmt::format("nothing moves as in a {}, so only the rate is known. Try without --effect.",
                                      name_of(*hints.effect))});
     }
-    constexpr double narrow_hz = 1500;
-    if (const double top_hz = seen.spectrogram.bands.back().frequency_hz; top_hz < narrow_hz && !seen.is_music()) {
+    if (seen.is_narrow()) {
         verdict.warnings.push_back(
             {"narrow_probe",
-             fmt::format("the probe rises above the noise only up to {:.0f} Hz, so the kind of effect and its "
-                         "sweep are less sure than the rate. Use a probe with --kind allpass.",
-                         top_hz)});
+             fmt::format("the probe rises above the noise only up to {:.0f} Hz, so the effect and its sweep are "
+                         "unsure, and an LFO above {:.0f} Hz could pass for a slower one. Use a probe with --kind "
+                         "allpass{}.",
+                         seen.top_hz(), 0.5 / seen.spectrogram.step_s, hints.effect ? "" : ", or give --effect")});
     }
     // A clean track whose cycles differ in length has a large error too, but that is the LFO's doing.
     constexpr double most_unsteady_error = 0.01;

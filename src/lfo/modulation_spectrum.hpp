@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
 #include "lfo/series.hpp"
@@ -22,9 +21,5 @@ struct SpectralLine {
 
 /// The local maxima, strongest first.
 [[nodiscard]] std::vector<SpectralLine> lines_of(const ModulationSpectrum& spectrum);
-
-/// Frames sample an LFO, so one above half their rate shows at a wrong, lower rate. A chirp passes each band at another
-/// moment, and those moments fit only the true rate. Returns that rate if it is clearly not `rate_hz`.
-[[nodiscard]] std::optional<double> faster_alias(const Series& series, double rate_hz, bool may_be_a_saw);
 
 }  // namespace tvm

@@ -174,8 +174,8 @@ bool is_late(const ChirpTake& take, const Deconvolver& deconvolver, ImpulseEnvel
     if (quantile_of(echoes, &Echo::lag, 0.98) > envelope.size()) return true;
     if (!take.first_start || !fixed.direct_lag) return false;
     // The echo of a chirp that ends with its treble falls into the next frame anyway.
-    const double spill = envelope.passing_s() / envelope.sample_s() + echoes.front().lag;
-    auto frames = take.wet.spectra(std::vector{*take.first_start + (spill > envelope.size() ? take.wet.period : 0)});
+    const bool spills = envelope.periods_back(echoes.front().lag * envelope.sample_s()) > 0.5;
+    auto frames = take.wet.spectra(std::vector{*take.first_start + (spills ? take.wet.period : 0)});
     const auto first = envelope.of(deconvolver.apply(frames[0], level_of(take, 0)));
     return strongest_echo(first, fixed).height <
            0.25 * std::min(echoes[0].height, quantile_of(echoes, &Echo::height, 0.2));
@@ -203,10 +203,9 @@ DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, Im
         constexpr double stands_out = 3.5;
         if (echoes[i].prominence < stands_out) continue;
         const double lag_s = (echoes[i].lag + fixed.direct_lag.value_or(0)) * envelope.sample_s();
-        const double from_earlier_chirp_s =
-            period_s * std::floor(std::max(envelope.passing_s() + lag_s, 0.0) / period_s);
-        track.points.push_back({times_s[i] + envelope.delay_moment_s() + lag_s - from_earlier_chirp_s,
-                                as_float(1000 * echoes[i].lag * envelope.sample_s())});
+        track.points.push_back(
+            {times_s[i] + envelope.delay_moment_s() + lag_s - period_s * envelope.periods_back(lag_s),
+             as_float(1000 * echoes[i].lag * envelope.sample_s())});
     }
     std::ranges::stable_sort(track.points, {}, &TrackPoint::time_s);
     return track;

@@ -12,8 +12,11 @@ ImpulseEnvelope::ImpulseEnvelope(const Deconvolver& deconvolver, const Framer& f
     const float total = as_float(2 * sum(taper_));
     for (float& weight : taper_) weight /= total;
     const double squares = energy(taper_);
+    constexpr int shares = 16;
+    double passed = 0;
     for (int bin = 1; bin + 1 < bins; ++bin) {
-        passing_s_ += square(taper_[bin]) * deconvolver.passing_s[bin] / squares;
+        passed += square(taper_[bin]) / squares;
+        while (size_of(passing_s_) + 0.5 < shares * passed) passing_s_.push_back(deconvolver.passing_s[bin]);
         // Summed by parts, so that noise in the group delay is not differentiated.
         delay_moment_s_ -=
             (square(taper_[bin + 1]) - square(taper_[bin - 1])) / 2.0 * bin * deconvolver.passing_s[bin] / squares;
@@ -27,6 +30,12 @@ ImpulseEnvelope::ImpulseEnvelope(const ImpulseEnvelope& other)
       bandwidth_hz_(other.bandwidth_hz_),
       passing_s_(other.passing_s_),
       delay_moment_s_(other.delay_moment_s_) {}
+
+double ImpulseEnvelope::periods_back(double lag_s) const {
+    double total = 0;
+    for (const double passing_s : passing_s_) total += std::floor((passing_s + lag_s) / (size() * sample_s_));
+    return total / size_of(passing_s_);
+}
 
 std::vector<Complex> ImpulseEnvelope::of(std::span<const Complex> response) {
     Spectrum tapered(taper_.size());

@@ -14,8 +14,9 @@ public:
     double sample_s() const { return sample_s_; }
     double bandwidth_hz() const { return bandwidth_hz_; }
 
-    /// When in its frame the chirp passes the middle of the band.
-    double passing_s() const { return passing_s_; }
+    /// How many periods earlier than the frame's own chirp an echo at this lag was played, on average over the band.
+    /// What comes too late for its frame falls into the next.
+    [[nodiscard]] double periods_back(double lag_s) const;
 
     /// The moment in the frame whose delay a peak shows. A moving delay shifts the frequencies of a chirp, which is
     /// the same as shifting its time, so this is d(f * passing) / df.
@@ -33,7 +34,7 @@ private:
     std::vector<float> taper_;
     double sample_s_;
     double bandwidth_hz_;
-    double passing_s_ = 0;
+    std::vector<double> passing_s_;  // at which the chirp passes each of some equal shares of the band
     double delay_moment_s_ = 0;
 };
 

@@ -180,6 +180,38 @@ BOOST_AUTO_TEST_CASE(an_lfo_above_half_the_chirp_rate_is_not_taken_for_its_alias
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_fast_delay_or_filter_is_not_taken_for_its_alias_either) {
+    for (const auto& model :
+         {pedal(Effect::vibrato, {36}, 2, 2.4), pedal(Effect::chorus, {36}, 8, 8.4), plain_phaser(36)}) {
+        const auto result = measure(model, chirps(5), 30);
+        is_inconclusive(result, "lfo_too_fast");
+        BOOST_TEST(contains(result.reason, "near 36 Hz"), result.reason);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_filter_that_is_probed_only_in_the_bass_is_not_called_a_tremolo) {
+    const auto pulses = chirps(6, ChirpKind::triangle);
+    const auto wah = measure(pedal(Effect::wah, {0.8}, 400, 2000), pulses, 20);
+    rate_is(wah, 0.8, 1e-3);
+    BOOST_TEST(name_of(wah.effect) == "unknown");
+    BOOST_TEST(has_warning(wah.warnings, "narrow_probe"));
+    BOOST_TEST(name_of(measure(pedal(Effect::tremolo, {0.8}, 0.3, 1), pulses).effect) == "tremolo");
+}
+
+BOOST_AUTO_TEST_CASE(a_delay_in_a_wet_file_alone_is_stamped_with_the_right_time) {
+    for (const auto kind : {ChirpKind::allpass, ChirpKind::linear}) {
+        const auto wet = render(pedal(Effect::chorus, {4.7, 50}, 11, 13), chirps(4, kind), 48'000);
+        BOOST_TEST(std::abs(phase_error_deg(rate_is(analyze(sound_of({wet}), {}), 4.7), 50)) < 1.5);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(a_notch_that_jumps_onto_its_neighbour_gives_no_inverted_phase) {
+    auto model = pedal(Effect::phaser, {0.43, 30, Shape::square}, 629, 2240);
+    model.stages.resize(6);
+    const auto lfo = rate_is(measure(model, chirps(12, ChirpKind::linear), 20), 0.43, 3e-3);
+    BOOST_TEST((!lfo.phase_deg || std::abs(phase_error_deg(lfo, 30)) < 5));
+}
+
 BOOST_AUTO_TEST_CASE(a_delay_beyond_the_period_is_warned_of) {
     for (const double low_ms : {27.0, 40.0})
         BOOST_TEST(has_warning(measure(pedal(Effect::chorus, {0.9}, low_ms, low_ms + 5), chirps(5)).warnings,

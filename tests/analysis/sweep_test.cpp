@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <boost/test/unit_test.hpp>
+#include <numeric>
 
 #include "core/parallel.hpp"
 #include "support/random_pedal.hpp"
@@ -31,6 +32,7 @@ struct Tally {
     Share is_measured;
     Share is_measured_in_noise;
     Share rate_is_covered;
+    Share effect_is_named;
     Share effect_is_right;
     Share shape_is_right;
     Share phase_is_right;
@@ -54,7 +56,8 @@ struct Tally {
         }
         if (result.lfos.size() > 1) missed += fmt::format(" second LFO {:.3g}", result.lfos[1].rate_hz);
         if (trial.snr_db < 20) return missed;
-        if (!effect_is_right.count(result.effect == trial.model.effect))
+        if (effect_is_named.count(result.effect != Effect::unknown) &&
+            !effect_is_right.count(result.effect == trial.model.effect))
             missed += fmt::format(" effect {}", name_of(result.effect));
         if (!lfo.phase_deg) return missed;
         if (!shape_is_right.count(lfo.shape == trial.lfo().shape))
@@ -67,13 +70,31 @@ struct Tally {
     }
 };
 
+/// The seeds that the command line asks for, or else the first `count`.
+std::vector<std::uint64_t> seeds_to_try(int count) {
+    const auto& suite = boost::unit_test::framework::master_test_suite();
+    std::vector<std::uint64_t> seeds(suite.argc > 1 ? std::stoi(suite.argv[1]) : count);
+    std::iota(seeds.begin(), seeds.end(), suite.argc > 2 ? std::stoi(suite.argv[2]) : 1);
+    return seeds;
+}
+
+std::vector<Measurement> run_all(const std::vector<Trial>& trials) {
+    std::vector<Measurement> results(trials.size());
+    parallel_for(size_of(trials), [&](int i) {
+        results[i] = trials[i].run();
+        results[i].evidence = {};
+    });
+    return results;
+}
+
 }  // namespace
 
 // Among them: a harmonic whose fold matches the chirp rate; few cycles; a resonance taken for the train; a single band;
-// a saw taken for dropouts; the beat of jumps taken for a second LFO.
+// a saw taken for dropouts; the beat of jumps taken for a second LFO; blurred echoes taken for two LFOs.
 BOOST_AUTO_TEST_CASE(pedals_that_invite_a_wrong_rate_do_not_get_one) {
-    for (const int seed : {2129, 2137, 2768, 2973, 55,    76,    98,    163,   177,   237,   238,   382,   718,  776,
-                           993,  5160, 5657, 5848, 10816, 21624, 30186, 30389, 31359, 40094, 40294, 40580, 41724}) {
+    for (const int seed :
+         {2129, 2137, 2768, 2973,  55,    76,    98,    163,   177,   237,   238,   382,   718,   776,  993,
+          5160, 5657, 5848, 10816, 21624, 30186, 30389, 31359, 40094, 40294, 40580, 41724, 30565, 60921}) {
         const auto trial = random_trial(seed);
         const auto lfos = trial.run().lfos;
         BOOST_TEST((lfos.empty() || std::abs(lfos[0].rate_hz / trial.lfo().rate_hz - 1) < 0.01), trial.description());
@@ -85,25 +106,20 @@ BOOST_AUTO_TEST_CASE(a_chorus_whose_train_is_lost_is_not_called_still) {
 }
 
 BOOST_AUTO_TEST_CASE(random_pedals_are_measured_with_honest_errors) {
-    const auto& suite = boost::unit_test::framework::master_test_suite();
-    const int count = suite.argc > 1 ? std::stoi(suite.argv[1]) : 40;
-    const int first_seed = suite.argc > 2 ? std::stoi(suite.argv[2]) : 1;
-    std::vector<Measurement> results(count);
-    parallel_for(count, [&](int i) {
-        results[i] = random_trial(first_seed + i).run();
-        results[i].evidence = {};
-    });
+    std::vector<Trial> trials;
+    std::ranges::transform(seeds_to_try(40), std::back_inserter(trials), random_trial);
+    const auto results = run_all(trials);
     Tally tally;
-    for (int i = 0; i < count; ++i) {
-        const auto trial = random_trial(first_seed + i);
-        if (const auto missed = tally.count(trial, results[i]); !missed.empty())
-            fmt::print("{} ->{}\n", trial.description(), missed);
+    for (int i = 0; i < size_of(trials); ++i) {
+        if (const auto missed = tally.count(trials[i], results[i]); !missed.empty())
+            fmt::print("{} ->{}\n", trials[i].description(), missed);
     }
     tally.rate_is_right.print("measured rates within 1 %");
     tally.is_measured.print("measured, of those with 3 cycles at 20 dB SNR or more");
     tally.is_measured_in_noise.print("measured, of those with 3 cycles at 0 or 10 dB SNR");
     tally.rate_is_covered.print("true rate within two standard errors");
-    tally.effect_is_right.print("effect named right, from 20 dB SNR");
+    tally.effect_is_named.print("effect named, from 20 dB SNR");
+    tally.effect_is_right.print("named effects that are right");
     tally.shape_is_right.print("shape named right, from 20 dB SNR");
     tally.phase_is_right.print("phase within 5°, from 20 dB SNR");
     tally.phase_is_covered.print("true phase within two standard errors, from 20 dB SNR");
@@ -111,4 +127,22 @@ BOOST_AUTO_TEST_CASE(random_pedals_are_measured_with_honest_errors) {
     BOOST_TEST(tally.rate_is_right.value() == 1);
     BOOST_TEST(tally.is_measured.value() >= 0.95);
     BOOST_TEST(tally.rate_is_covered.value() >= 0.9);
+    BOOST_TEST(tally.phase_is_covered.value() >= 0.9);
+}
+
+BOOST_AUTO_TEST_CASE(lfos_too_fast_for_the_chirps_are_refused_or_warned_of) {
+    std::vector<Trial> trials;
+    std::ranges::transform(seeds_to_try(24), std::back_inserter(trials), too_fast_trial);
+    const auto results = run_all(trials);
+    Share is_honest;
+    for (int i = 0; i < size_of(trials); ++i) {
+        const auto& result = results[i];
+        const bool is_flagged = result.status == Status::inconclusive || has_warning(result.warnings, "lfo_too_fast") ||
+                                has_warning(result.warnings, "narrow_probe");
+        const bool is_right =
+            !result.lfos.empty() && std::abs(result.lfos[0].rate_hz / trials[i].lfo().rate_hz - 1) < 0.01;
+        if (!is_honest.count(is_flagged || is_right)) fmt::print("{} -> not flagged\n", trials[i].description());
+    }
+    is_honest.print("LFOs from 15 to 80 Hz that are right, refused or warned of");
+    BOOST_TEST(is_honest.value() >= 0.9);
 }

@@ -61,6 +61,18 @@ Trial random_trial(std::uint64_t seed) {
     return trial;
 }
 
+Trial too_fast_trial(std::uint64_t seed) {
+    auto trial = random_trial(seed);
+    Random random(~seed);
+    trial.plays_music = false;
+    trial.probe.duration_s = random.uniform(3, 8);
+    const double rate_hz = trial.model.lfos[0].rate_hz = random.log_uniform(15, 80);
+    auto& sweep = trial.model.sweep;
+    if (sweeps_a_delay(trial.model.effect))
+        sweep.high = std::min(sweep.high, sweep.low + random.uniform(5, 30) / rate_hz);
+    return trial;
+}
+
 std::string Trial::description() const {
     constexpr std::array file_names{"two channels", "wet and dry", "wet alone"};
     return fmt::format(

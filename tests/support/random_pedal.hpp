@@ -30,4 +30,7 @@ struct Trial {
 /// Any effect, rate from 0.05 to 12 Hz, shape, depth, feedback, noise, latency and probe.
 [[nodiscard]] Trial random_trial(std::uint64_t seed);
 
+/// The same on chirps, with an LFO from 15 to 80 Hz: near or above half their rate.
+[[nodiscard]] Trial too_fast_trial(std::uint64_t seed);
+
 }  // namespace tvm::test
