@@ -12,7 +12,7 @@ double quantile_of(const Track& track, double fraction) {
 }
 
 std::optional<Swept> fit_track(Quantity quantity, Track track, const Rhythm& rhythm, LfoFitOptions options) {
-    constexpr double least_explained = 0.4;
+    const double least_explained = options.is_folded ? 0.85 : 0.4;  // folding has removed the noise
     options.natural_scale =
         quantity == Quantity::notch_hz || quantity == Quantity::peak_hz ? Scale::log : Scale::linear;
     auto fit = fit_lfo(track, rhythm, options);
@@ -22,15 +22,14 @@ std::optional<Swept> fit_track(Quantity quantity, Track track, const Rhythm& rhy
         options.holds_rate = true;
         fit = fit_lfo(track, rhythm, options);
     }
-    if (!fit) return std::nullopt;
-    Swept swept{quantity, std::move(track), options, *fit};
-    if (!options.is_folded) {
-        if (const auto pair = find_second_lfo(swept.track, *fit, options)) {
-            swept.fit = pair->first;
-            swept.second = pair->second;
-        }
+    auto pair = fit && !options.is_folded ? find_second_lfo(track, *fit, options) : std::nullopt;
+    constexpr double well_explained = 0.95;
+    if (!options.is_folded && !(fit && (pair ? pair->first : *fit).explained_by_shape > well_explained)) {
+        if (auto afresh = find_lfo_pair(track, options)) pair = std::move(afresh);
     }
-    return swept.fit.explained_by_curve > least_explained ? std::optional(std::move(swept)) : std::nullopt;
+    if (pair) fit = pair->first;
+    if (!fit || !(fit->explained_by_curve > least_explained)) return std::nullopt;
+    return Swept{quantity, std::move(track), options, *fit, pair ? std::optional(pair->second) : std::nullopt};
 }
 
 Effect kind_of_delay(const DelayTrack& delay) {

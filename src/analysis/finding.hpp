@@ -36,6 +36,7 @@ struct Finding {
     std::optional<Swept> swept;
     std::vector<Track> notches;
     bool notches_are_folded = false;
+    bool has_voices = false;  // several delays move
     bool delay_exceeds_period = false;
 
     const Rhythm& best_rhythm() const { return swept ? swept->fit.curve.rhythm : rhythm; }

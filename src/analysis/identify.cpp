@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analysis/spectrum_finding.hpp"
+#include "analysis/two_lfo_finding.hpp"
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 
@@ -43,6 +44,7 @@ Finding likeliest(const Observation& seen, const Hints& hints) {
     constexpr double least_top_hz = 4000;
     if (!seen.is_music() && !hints.effect && seen.top_hz() < least_top_hz)
         return from_spectrogram(seen, in_spectrum, hints);
+    if (delay->has_voices) as_delay.swept.reset();
     if (as_delay.swept) {
         // A rough track needs the spectrum's consent. That may show a harmonic of its rate, or of a second LFO's.
         auto as_filter = from_spectrogram(seen, in_spectrum, hints);
@@ -60,7 +62,7 @@ Finding likeliest(const Observation& seen, const Hints& hints) {
         auto as_filter = from_spectrogram(seen, in_spectrum, hints);
         return as_filter.motion == Motion::still && as_delay.motion == Motion::too_slow ? as_delay : as_filter;
     }
-    if (as_delay.motion == Motion::too_slow) return as_delay;
+    if (as_delay.motion == Motion::too_slow && !delay->has_voices) return as_delay;
     // The ringing of a resonance, or noise, can pass for one too.
     if (auto as_filter = from_spectrogram(seen, in_spectrum, hints);
         as_filter.swept && as_filter.effect != Effect::phaser && as_filter.swept->fit.explained_by_shape > 0.9)
@@ -68,6 +70,7 @@ Finding likeliest(const Observation& seen, const Hints& hints) {
     auto by_level = from_spectrogram(seen, in_spectrum, {as_delay.effect, hints.shape, hints.rate_range});
     if (by_level.motion == Motion::still || by_level.motion == Motion::hidden_by_noise)
         by_level.motion = Motion::irregular;
+    by_level.has_voices = delay->has_voices;
     by_level.delay_exceeds_period = as_delay.delay_exceeds_period;
     return by_level;
 }
@@ -95,6 +98,10 @@ bool shows_in_the_bass(const Finding& finding, const Observation& seen) {
 Finding identify(const Observation& seen, const Hints& hints) {
     if (seen.features.frames() == 0) return {Motion::too_slow};
     auto finding = likeliest(seen, hints);
+    if (auto pair = from_two_lfos(finding, seen, hints)) finding = std::move(*pair);
+    // A coder's frames beat with the chirps, but in no smooth shape.
+    if (hints.is_lossy && finding.swept && finding.swept->second && finding.swept->second->explained_by_shape < 0.8)
+        finding.swept->second.reset();
     if (hints.effect || !seen.is_narrow() || shows_in_the_bass(finding, seen)) return finding;
     return {finding.motion, Effect::unknown, finding.best_rhythm()};
 }

@@ -7,6 +7,7 @@
 #include "analysis/retime.hpp"
 #include "lfo/phase_series.hpp"
 #include "response/chirp_spectrogram.hpp"
+#include "response/level_ramp.hpp"
 #include "response/music_spectrogram.hpp"
 #include "track/chirp_delay.hpp"
 #include "track/gain_track.hpp"
@@ -59,13 +60,21 @@ Observation observe(ChirpTake& take) {
                      .deconvolver = make_deconvolver(take)};
     if (seen.deconvolver->bands.empty()) return seen;
     seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);
+    const auto look_again = [&] {
+        seen.spectrogram = {};
+        if (take.starts.empty()) return;
+        seen.deconvolver = make_deconvolver(take);
+        seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);
+    };
+    if (take.levels.empty()) {
+        take.levels = find_level_ramp(seen.spectrogram);
+        if (!take.levels.empty()) look_again();
+    }
     if (const auto silences = find_silences(seen.spectrogram); !silences.empty()) {
         warn_of_silences(take, silences, seen.warnings);
         drop_silences(take, silences);
-        seen.spectrogram = {};
+        look_again();
         if (take.starts.empty()) return seen;
-        seen.deconvolver = make_deconvolver(take);
-        seen.spectrogram = chirp_spectrogram(take, *seen.deconvolver);
     }
     seen.features = series_of(seen.spectrogram, 1);
     if (!take.dropouts.empty()) {
@@ -76,9 +85,7 @@ Observation observe(ChirpTake& take) {
         append(seen.warnings, describe(take.dropouts, take.wet.signal->sample_rate_hz()));
     }
     seen.track_delay = [&take, deconvolver = *seen.deconvolver] { return track_delay(take, deconvolver); };
-    seen.track_gain = [&take, deconvolver = *seen.deconvolver](const Spectrogram& spectrogram) {
-        return track_gain(take, deconvolver, spectrogram);
-    };
+    seen.track_gain = [&take, deconvolver = *seen.deconvolver] { return track_gain(take, deconvolver); };
     seen.phase_features = [&take, deconvolver = *seen.deconvolver] { return phase_series(take, deconvolver); };
     seen.faster_rate = [&take, deconvolver = *seen.deconvolver](const Rhythm& rhythm) {
         return find_faster_rate(take, deconvolver, rhythm);
@@ -102,7 +109,7 @@ Observation observe(MusicTake& take) {
     seen.spectrogram = music_spectrogram(take);
     seen.features = series_of(seen.spectrogram, music_overlap);
     seen.track_delay = [&take] { return track_delay(take); };
-    seen.track_gain = [&take](const Spectrogram& /*spectrogram*/) { return track_gain(take); };
+    seen.track_gain = [&take] { return track_gain(take); };
     return seen;
 }
 

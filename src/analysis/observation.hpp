@@ -15,7 +15,7 @@ struct Observation {
     Spectrogram spectrogram;
     Series features;
     std::function<std::optional<DelayTrack>()> track_delay;
-    std::function<Track(const Spectrogram&)> track_gain;
+    std::function<Track()> track_gain;
     std::function<Series()> phase_features;  // these two for chirps only
     std::function<std::optional<FasterRate>(const Rhythm&)> faster_rate;
     bool has_dry = true;
@@ -33,7 +33,8 @@ struct Observation {
     bool is_narrow() const { return !is_music() && top_hz() < 1500; }
 };
 
-/// Settles the take's dropouts and drops its silent chirps. The result refers to `take`, which must outlive it.
+/// Settles the take's dropouts and levels, and drops its silent chirps. The result refers to `take`, which must outlive
+/// it.
 [[nodiscard]] Observation observe(ChirpTake& take);
 
 /// Narrows a long take to the part that is analysed.

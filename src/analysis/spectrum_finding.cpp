@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
+#include "dsp/vector.hpp"
 #include "lfo/fold.hpp"
 #include "track/comb.hpp"
 #include "track/extremum_tracks.hpp"
@@ -46,6 +47,23 @@ bool falls_off_like_a_filter(const PhaseGroups& groups) {
         falls_db.push_back(power_to_db(*top / (sum(treble) / size_of(treble) + 1e-30)));
     }
     return median(falls_db) > least_fall_db;
+}
+
+/// Whether a notch parts the highest hill from another that is about as high. The hills of a phaser are alike.
+bool has_twin_hills(const PhaseGroups& groups, const FoldedExtrema& notches, const std::vector<Band>& bands) {
+    constexpr double most_difference_db = 5;
+    int twins = 0;
+    for (int group = 0; group < groups.power.rows(); ++group) {
+        const auto power = groups.power[group];
+        const auto parts_twins = [&](const Extremum& notch) {
+            const auto below =
+                std::ranges::lower_bound(bands, std::exp(notch.log_hz), {}, &Band::frequency_hz) - bands.begin();
+            const double ratio = peak_of(power.first(below)) / (peak_of(power.subspan(below)) + 1e-30);
+            return std::abs(power_to_db(ratio)) < most_difference_db;
+        };
+        twins += std::ranges::any_of(notches.in_groups[group], parts_twins) ? 1 : 0;
+    }
+    return 2 * twins > groups.power.rows();
 }
 
 bool moves(const ExtremumTrack& track) {
@@ -118,7 +136,9 @@ void identify_filter(Finding& finding, const Observation& seen, std::span<const 
     const LfoFitOptions options{.shape = hints.shape, .step_s = seen.spectrogram.step_s};
     const bool has_notches = widest_coverage(notches) > most_of_the_cycle;
 
-    if (allows(hints, Effect::wah) && (!has_notches || (notches.size() == 1 && falls_off_like_a_filter(groups)))) {
+    if (allows(hints, Effect::wah) &&
+        (!has_notches ||
+         (falls_off_like_a_filter(groups) && !has_twin_hills(groups, folded_notches, seen.spectrogram.bands)))) {
         const auto peaks = track_extrema(seen.spectrogram, groups, cycles, find(Feature::peak));
         if (widest_coverage(peaks) > most_of_the_cycle &&
             (hints.effect || falls_off_like_a_filter(groups) || has_a_resonance(peaks)))
@@ -143,7 +163,7 @@ void identify_filter(Finding& finding, const Observation& seen, std::span<const 
 /// A gain that is too shallow to show through music's spectra may still show in its own track.
 std::optional<Finding> from_gain(const Observation& seen, const Hints& hints) {
     constexpr double least_swing = 0.03;
-    auto track = seen.track_gain(seen.spectrogram);
+    auto track = seen.track_gain();
     if (!(quantile_of(track, 0.9) - quantile_of(track, 0.1) > least_swing * quantile_of(track, 0.9)))
         return std::nullopt;
     const auto series = series_of(track, seen.gain_step_s, 1);
@@ -210,7 +230,7 @@ Finding from_spectrogram(const Observation& seen, const RateSearch& found, const
     const auto cycles = finding.rhythm.cycles_at(seen.features.time_s);
     if (hints.effect == Effect::tremolo ||
         (!hints.effect && moves_as_a_whole(seen.features, cycles, finding.rhythm.rate_hz))) {
-        finding.swept = fit_track(Quantity::gain_db, seen.track_gain(seen.spectrogram), finding.rhythm,
+        finding.swept = fit_track(Quantity::gain_db, seen.track_gain(), finding.rhythm,
                                   {.shape = hints.shape, .step_s = seen.gain_step_s});
         if (finding.swept) finding.effect = Effect::tremolo;
     }

@@ -86,7 +86,10 @@ void summarise_sweep(Measurement& measurement, const Swept& swept, double span_s
 
     auto& lfos = measurement.lfos = {
         describe(swept.fit, swept.second ? mean_of(swept.second->curve) : 0, unit, span_s, swept.options.step_s)};
-    if (swept.second) lfos.push_back(describe(*swept.second, mean_of(curve), unit, span_s, swept.options.step_s));
+    if (swept.second) {
+        lfos.push_back(describe(*swept.second, mean_of(curve), unit, span_s, swept.options.step_s));
+        lfos[1].scale = curve.natural_scale;  // on which the two add
+    }
     const bool second_leads = swept.second && lfos[1].rate_hz * *lfos[1].swing > lfos[0].rate_hz * *lfos[0].swing;
     if (second_leads) std::swap(lfos[0], lfos[1]);
     const auto& leader = second_leads ? swept.second->curve : curve;

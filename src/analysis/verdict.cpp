@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "analysis/music_doubts.hpp"
 #include "core/statistics.hpp"
 
 namespace tvm {
@@ -147,11 +148,25 @@ Verdict judge(const Finding& finding, const Observation& seen, const Hints& hint
     }
     const auto& rhythm = finding.best_rhythm();
     const double cycles = rhythm.rate_hz * seen.features.span_s();
-    if (!seen.is_music()) check_sampling(verdict, finding, seen);
+    if (seen.is_music()) {
+        verdict.doubt = doubt_the_music(finding, seen);
+        if (const auto warning = verdict.doubt ? std::nullopt : find_swapped_music(finding, seen))
+            verdict.warnings.push_back(*warning);
+    } else {
+        check_sampling(verdict, finding, seen);
+    }
     if (hints.effect.value_or(Effect::unknown) != Effect::unknown && !finding.swept) {
         verdict.warnings.push_back(
             {"no_track", fmt::format("nothing moves as in a {}, so only the rate is known. Try without --effect.",
                                      name_of(*hints.effect))});
+    }
+    if (finding.has_voices) {
+        verdict.warnings.push_back(
+            {"several_voices",
+             fmt::format("several delays move, and together they repeat at {:.4g} Hz. If they are equal voices, spread "
+                         "evenly over the cycle of one LFO, its rate is that divided by their number. Measure one "
+                         "voice alone to be sure.",
+                         rhythm.rate_hz)});
     }
     if (seen.is_narrow()) {
         verdict.warnings.push_back(

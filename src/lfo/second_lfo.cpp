@@ -1,6 +1,7 @@
 #include "lfo/second_lfo.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "core/numbers.hpp"
 #include "core/statistics.hpp"
@@ -57,23 +58,28 @@ std::optional<double> rate_of_residual(const Series& residual, const Rhythm& fir
     return std::nullopt;
 }
 
-}  // namespace
+/// Two oscillators do not keep a simple ratio this exactly. Two harmonics of one do.
+bool are_harmonics(double one_hz, double other_hz, double span_s) {
+    constexpr int highest = 8;
+    constexpr double most_slip_cycles = 0.1;
+    const double low_hz = std::min(one_hz, other_hz);
+    const double high_hz = std::max(one_hz, other_hz);
+    return std::ranges::any_of(std::array{low_hz, low_hz / 2}, [&](double fundamental_hz) {
+        const double harmonic = std::round(high_hz / fundamental_hz);
+        return harmonic <= highest && std::abs(high_hz - harmonic * fundamental_hz) * span_s < most_slip_cycles;
+    });
+}
 
-std::optional<LfoPair> find_second_lfo(const Track& track, const LfoFit& first, const LfoFitOptions& options) {
-    // Where jumps fall between the frames, they leave a beat of their own.
-    if (has_jumps(first.curve.named.shape)) return std::nullopt;
+/// Fits each in turn to what the other leaves. Empty unless the second, near `rate_hz`, is credible.
+std::optional<LfoPair> fit_pair(const Track& track, const LfoFit& first, double rate_hz, const LfoFitOptions& options) {
     const Scale natural = options.natural_scale;
     const double least_spread = least_swing * spread_of(track, natural);
+    const double span_s = track.back().time_s - track.front().time_s + options.step_s;
     auto residual = without(track, first.curve, natural);
-    if (spread_of(residual, Scale::linear) < least_spread) return std::nullopt;
-    const auto series = series_of(residual, options.step_s, 1);
-    const auto rate_hz = rate_of_residual(series, first.curve.rhythm);
-    if (!rate_hz) return std::nullopt;
-
     // Over a cycle or two, any other shape could pass for a drift, or a drift for it.
     LfoFitOptions second_options{.step_s = options.step_s};
-    if (*rate_hz * series.span_s() < 2) second_options.shape = Shape::sine;
-    LfoPair pair{first, {.curve = {.rhythm = {.rate_hz = *rate_hz}}}};
+    if (rate_hz * span_s < 2) second_options.shape = Shape::sine;
+    LfoPair pair{first, {.curve = {.rhythm = {.rate_hz = rate_hz}}}};
     for (int round = 0; round < 2; ++round) {
         const auto second = fit_lfo(residual, pair.second.curve.rhythm, second_options);
         if (!second) return std::nullopt;
@@ -87,11 +93,53 @@ std::optional<LfoPair> find_second_lfo(const Track& track, const LfoFit& first, 
     const auto& curve = pair.second.curve;
     constexpr double most_relative_error = 0.1;
     constexpr double least_frames_per_cycle = 3;
-    const bool is_credible = curve.rhythm.rate_hz * options.step_s < 1 / least_frames_per_cycle &&
-                             curve.rhythm.rate_hz * series.span_s() >= about_one_cycle &&
+    const bool is_credible = !are_harmonics(pair.first.curve.rhythm.rate_hz, curve.rhythm.rate_hz, span_s) &&
+                             curve.rhythm.rate_hz * options.step_s < 1 / least_frames_per_cycle &&
+                             curve.rhythm.rate_hz * span_s >= about_one_cycle &&
                              curve.named.high - curve.named.low > least_spread &&
                              curve.rhythm.rate_std_error_hz < most_relative_error * curve.rhythm.rate_hz;
     return is_credible ? std::optional(pair) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<LfoPair> find_second_lfo(const Track& track, const LfoFit& first, const LfoFitOptions& options) {
+    // Where jumps fall between the frames, they leave a beat of their own.
+    if (has_jumps(first.curve.named.shape)) return std::nullopt;
+    const Scale natural = options.natural_scale;
+    const auto residual = without(track, first.curve, natural);
+    if (spread_of(residual, Scale::linear) < least_swing * spread_of(track, natural)) return std::nullopt;
+    const auto series = series_of(residual, options.step_s, 1);
+    const auto rate_hz = rate_of_residual(series, first.curve.rhythm);
+    if (!rate_hz) return std::nullopt;
+
+    return fit_pair(track, first, *rate_hz, options);
+}
+
+std::optional<LfoPair> find_lfo_pair(const Track& track, const LfoFitOptions& options) {
+    constexpr double least_power = 0.02;  // of the stronger line's
+    constexpr double least_explained = 0.9;
+    if (track.empty()) return std::nullopt;
+    const auto series = series_of(track, options.step_s, 1);
+    const auto lines = lines_of(modulation_spectrum(series));
+    if (lines.empty() || lines[0].frequency_hz * series.span_s() < 2) return std::nullopt;
+    const auto is_unrelated = [&](const SpectralLine& line) {
+        const auto [low_hz, high_hz] = std::minmax(line.frequency_hz, lines[0].frequency_hz);
+        const double harmonic = std::round(high_hz / low_hz);
+        return harmonic > 3 || std::abs(high_hz - harmonic * low_hz) * series.span_s() > (harmonic == 1 ? 1.5 : 0.7);
+    };
+    const auto other = std::ranges::find_if(lines, is_unrelated);
+    if (other == lines.end() || other->power < least_power * lines[0].power) return std::nullopt;
+
+    auto free_options = options;
+    free_options.holds_rate = false;
+    auto first = fit_lfo(track, {lines[0].frequency_hz}, free_options);
+    if (!first || has_jumps(first->curve.named.shape)) return std::nullopt;
+    first->curve.harmonics.clear();  // they may hold the other LFO
+    auto pair = fit_pair(track, *first, other->frequency_hz, free_options);
+    const bool are_plain =
+        pair && std::min(pair->first.explained_by_shape, pair->second.explained_by_shape) > least_explained;
+    return are_plain ? pair : std::nullopt;
 }
 
 }  // namespace tvm

@@ -14,4 +14,8 @@ struct LfoPair {
 [[nodiscard]] std::optional<LfoPair> find_second_lfo(const Track& track, const LfoFit& first,
                                                      const LfoFitOptions& options);
 
+/// Two LFOs whose rates are near a simple ratio also repeat as one slow, wiggly cycle. This starts afresh from the
+/// track's two strongest lines. Empty unless two named shapes explain it.
+[[nodiscard]] std::optional<LfoPair> find_lfo_pair(const Track& track, const LfoFitOptions& options);
+
 }  // namespace tvm

@@ -6,31 +6,6 @@
 #include "response/bands.hpp"
 
 namespace tvm {
-namespace {
-
-std::vector<double> frame_levels_db(const Spectrogram& spectrogram) {
-    std::vector<double> levels(spectrogram.frames());
-    for (int frame = 0; frame < size_of(levels); ++frame) levels[frame] = power_to_db(sum(spectrogram.power[frame]));
-    return levels;
-}
-
-void remove_ramp(Spectrogram& spectrogram) {
-    constexpr double least_ramp_db = 3;
-    auto levels = frame_levels_db(spectrogram);
-    const auto& time = spectrogram.time_s;
-    const auto line = fit_line(time, levels);
-    for (int frame = 0; frame < size_of(levels); ++frame) levels[frame] -= line(time[frame]);
-    // A few cycles of a tremolo also have a slope, but it is small beside their swing.
-    const double rise_db = std::abs(line(time.back()) - line(time.front()));
-    if (rise_db < least_ramp_db || rise_db < 3 * std::sqrt(variance(levels))) return;
-    spectrogram.ramp_db_per_s = line.slope;
-    for (int frame = 0; frame < size_of(levels); ++frame) {
-        const float gain = as_float(1 / square(spectrogram.ramp_at(frame)));
-        for (float& power : spectrogram.power[frame]) power *= gain;
-    }
-}
-
-}  // namespace
 
 Spectrogram chirp_spectrogram(const ChirpTake& take, const Deconvolver& deconvolver) {
     const auto& bands = deconvolver.bands;
@@ -47,14 +22,13 @@ Spectrogram chirp_spectrogram(const ChirpTake& take, const Deconvolver& deconvol
         const float per_level = as_float(1 / square(level_of(take, chirp)));
         for (int b = 0; b < size_of(row); ++b) row[b] = std::min(row[b] * per_dry_power[b] * per_level, 1e25F);
     });
-    if (take.levels.empty()) remove_ramp(spectrogram);
     return spectrogram;
 }
 
 std::vector<FrameRange> find_silences(const Spectrogram& spectrogram) {
     constexpr double silent_db = 35;  // below the usual level
     constexpr double abrupt_db = 12;
-    const auto levels = frame_levels_db(spectrogram);
+    const auto levels = spectrogram.levels_db();
     const double usual = quantile(levels, 0.8);
     const auto is_loud = [&](int frame) {
         return frame < 0 || frame >= size_of(levels) || levels[frame] > usual - abrupt_db;

@@ -4,7 +4,7 @@
 
 namespace tvm {
 
-/// A row for each chirp. Where the levels at which they were played are unknown, a steady ramp is taken out.
+/// A row for each chirp.
 [[nodiscard]] Spectrogram chirp_spectrogram(const ChirpTake& take, const Deconvolver& deconvolver);
 
 /// Rows [first, end) of a spectrogram.

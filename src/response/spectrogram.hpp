@@ -4,6 +4,7 @@
 
 #include "core/grid.hpp"
 #include "core/numbers.hpp"
+#include "dsp/vector.hpp"
 
 namespace tvm {
 
@@ -24,12 +25,15 @@ struct Spectrogram {
     Grid<float> power;
     Grid<float> weight;  // music only: from 0, where the dry signal left a cell unexcited, to 1
 
-    double ramp_db_per_s = 0;  // a level ramp that has been taken out, around the middle frame
-
-    /// The amplitude of that ramp.
-    double ramp_at(int frame) const { return db_to_amplitude(ramp_db_per_s * (time_s[frame] - time_s[frames() / 2])); }
     int frames() const { return power.rows(); }
     float weight_at(int frame, int band) const { return weight.empty() ? 1.0F : weight[frame][band]; }
+
+    /// Of each frame, over all bands.
+    std::vector<double> levels_db() const {
+        std::vector<double> levels(frames());
+        for (int frame = 0; frame < frames(); ++frame) levels[frame] = power_to_db(sum(power[frame]));
+        return levels;
+    }
 };
 
 }  // namespace tvm

@@ -103,6 +103,14 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
         return;
     }
 
+    if (played) {
+        const Framer framer{timed.signal, train->period};
+        if (const auto warning = find_wrong_probe(framer.some_spectra(train->starts, 24), played_chirp, framer)) {
+            take.warnings.push_back(*warning);
+            return time_chirps(take, roles, period, std::nullopt);
+        }
+    }
+
     ChirpTake chirps{.wet = {wet.signal, train->period}, .starts = train->starts, .chirps = train->chirps};
     chirps.chirps_wander = !train->period_is_measured;
     if (train->head_seen) chirps.first_start = train->first_start;

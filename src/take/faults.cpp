@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "core/statistics.hpp"
+#include "dsp/correlation.hpp"
+#include "take/chirp.hpp"
 
 namespace tvm {
 namespace {
@@ -167,6 +169,29 @@ Warnings describe(const std::vector<Dropout>& dropouts, int sample_rate_hz) {
                             time_s});
     }
     return warnings;
+}
+
+std::optional<Warning> find_wrong_probe(const Grid<Complex>& frames, const Spectrum& played, const Framer& framer) {
+    constexpr double lowest_hz = 500;  // below, a pedal's own filters are slow
+    constexpr double steady_share = 0.3;
+    constexpr double least_peak = 0.33;  // another kind of chirp leaves 0.1 to 0.25
+    constexpr int least_frames = 12;     // in fewer, noise looks steady
+    if (frames.rows() < least_frames) return std::nullopt;
+    const auto steady = mean_spectrum(frames);
+    const auto power = mean_power(frames);
+    const double least_power = 1e-4 * energy(played) / size_of(played);
+    Spectrum turns(std::min(framer.flat_bins(), size_of(played)));
+    int count = 0;
+    for (int bin = round_to_int(lowest_hz / framer.bin_hz()); bin < size_of(turns); ++bin) {
+        if (std::norm(played[bin]) <= least_power || std::norm(steady[bin]) <= steady_share * power[bin]) continue;
+        turns[bin] = std::polar(1.0F, std::arg(steady[bin]) - std::arg(played[bin]));
+        ++count;
+    }
+    Fft fft(framer.size());
+    if (count == 0 || std::abs(find_peak(turns, fft).value) >= least_peak * count) return std::nullopt;
+    return Warning{"wrong_probe",
+                   "the chirps of the dry file are of another kind than those in the take, so it was left out. Give "
+                   "the probe that was played."};
 }
 
 }  // namespace tvm

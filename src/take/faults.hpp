@@ -29,4 +29,8 @@ struct Dropout {
 
 [[nodiscard]] Warnings describe(const std::vector<Dropout>& dropouts, int sample_rate_hz);
 
+/// Warns if the part of `frames` that never changes is no short answer to the chirp `played`.
+[[nodiscard]] std::optional<Warning> find_wrong_probe(const Grid<Complex>& frames, const Spectrum& played,
+                                                      const Framer& framer);
+
 }  // namespace tvm

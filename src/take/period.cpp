@@ -1,6 +1,7 @@
 #include "take/period.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "core/limits.hpp"
@@ -133,14 +134,25 @@ std::optional<double> period_of_envelope(const Channel& channel, double duration
 
 std::optional<Repetition> period_of_waveform(const Channel& channel, double duration_s) {
     constexpr double least_score = 0.12;  // a direct path at 0 dB SNR gives 0.25
-
-    const auto samples = excerpt_around(channel, 0.5, duration_s);
+    const int rate_hz = channel.sample_rate_hz();
     for (const bool filtered : {true, false}) {  // unfiltered for probes without treble
-        const int rate_hz = channel.sample_rate_hz();
-        const auto comb = find_comb(filtered ? band_pass(samples, rate_hz) : samples, rate_hz, least_score);
+        const auto comb_at = [&](double fraction) {
+            const auto samples = excerpt_around(channel, fraction, duration_s);
+            return find_comb(filtered ? band_pass(samples, rate_hz) : samples, rate_hz, least_score);
+        };
+        const auto comb = comb_at(0.5);
         if (!comb) continue;
+        // A held note repeats too, but not all over the take.
         const auto repetition = check_despite_hum(channel, comb->period);
-        if (repetition.mismatch < mere_noise) return repetition;  // a held note repeats too, but not all over the take
+        constexpr double longest_pitch_s = 0.02;
+        const bool could_be_a_note =
+            channel.seconds(comb->period) < longest_pitch_s && repetition.mismatch > dry_mismatch;
+        const auto recurs_at = [&](double fraction) {
+            return std::abs(comb_at(fraction).value_or(Comb{}).period / comb->period - 1) < 0.002;
+        };
+        if (repetition.mismatch < mere_noise &&
+            (!could_be_a_note || std::ranges::all_of(std::array{0.1, 0.3, 0.7, 0.9}, recurs_at)))
+            return repetition;
     }
     return std::nullopt;
 }

@@ -15,11 +15,12 @@ namespace {
 
 /// Equal but for level and dither, as when mono is bounced to stereo.
 bool are_equal(const Channel& a, const Channel& b) {
-    constexpr double most_difference = 1e-5;
+    constexpr double dither_power = 1e-8;  // 16 bits, noise-shaped
     double product = 0;
     double energy_a = 0;
     double energy_b = 0;
-    for (const double fraction : {0.13, 0.31, 0.5, 0.74, 0.9}) {
+    constexpr std::array fractions{0.13, 0.31, 0.5, 0.74, 0.9};
+    for (const double fraction : fractions) {
         const Samples first = a.position_of_energy(fraction) - 2 * Channel::block;
         const auto x = a.signal->excerpt(first, 4 * Channel::block);
         const auto y = b.signal->excerpt(first, 4 * Channel::block);
@@ -27,6 +28,8 @@ bool are_equal(const Channel& a, const Channel& b) {
         energy_a += energy(x);
         energy_b += energy(y);
     }
+    const double power = std::min(energy_a, energy_b) / (fractions.size() * 4 * Channel::block);
+    const double most_difference = std::clamp(dither_power / (power + 1e-30), 1e-5, 3e-4);
     return square(product) >= (1 - most_difference) * energy_a * energy_b;
 }
 
@@ -101,12 +104,12 @@ std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& opti
 Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, const Unlikeness& unlikeness) {
     if (channels.size() == 1) return {channels[0]};
     constexpr double unchanged = 1e-4;
-    constexpr double clearly = 0.25;  // two sides of a stereo pedal differ less than this
-
     std::array<double, 2> scores{};
     parallel_for(2, [&](int i) { scores[i] = unlikeness(channels[i]); });
     const auto [first, second] = scores;
-    const auto is_loopback = [](double own, double other) { return own < dry_mismatch && own < clearly * other; };
+    // The two sides of a stereo pedal differ less than this. Custom speaks for the second channel.
+    const bool first_is_loopback = first < dry_mismatch && first < second / 4;
+    const bool second_is_loopback = second < unchanged || (second < dry_mismatch && second < first / 2);
 
     if (options.dry_channel) {
         if (first < unchanged && second > moving_mismatch && second < mere_noise) {
@@ -120,7 +123,7 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
         channels[0].mean_power() < 0.01 * channels[1].mean_power() && !find_period(channels[0])) {
         return {channels[1]};
     }
-    if (!options.wet_channel && second > unchanged && second < mere_noise && is_loopback(first, second)) {
+    if (!options.wet_channel && second > unchanged && second < mere_noise && first_is_loopback) {
         return {
             channels[1],
             channels[0],
@@ -128,7 +131,7 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
                                               "measured that way round; swap the two input cables to avoid this.",
                                               channels[1].number, channels[0].number)}}};
     }
-    if (second < unchanged || is_loopback(second, first)) return {channels[0], channels[1]};
+    if (second_is_loopback) return {channels[0], channels[1]};
     if (options.wet_channel || second > mere_noise) return {channels[0]};
     return {channels[0],
             std::nullopt,

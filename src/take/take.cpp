@@ -102,6 +102,14 @@ bool is_wetter(const Channel& dry, const std::optional<PlayedTrain>& played, con
     return own && std::abs(*own / *period - 1) < 0.01 && check_repetition(dry, *period).mismatch > moving_mismatch;
 }
 
+/// How little a channel repeats at this period. A vibrato leaves nothing of the waveform to repeat, but is no noise.
+double unsteadiness(const Channel& channel, double period) {
+    constexpr double of_any_train = 0.9;
+    const double mismatch = check_repetition(channel, period).mismatch;
+    if (mismatch < mere_noise) return mismatch;
+    return std::abs(find_period(channel).value_or(0) / period - 1) < 0.03 ? of_any_train : mismatch;
+}
+
 Take start_take(const Roles& roles) {
     Take take{.wet_channel = roles.wet.number, .warnings = roles.warnings};
     if (const auto warning = find_clipping(roles.wet)) take.warnings.push_back(*warning);
@@ -196,8 +204,8 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
     Take take;
     if (period) {
         parallel_for(size_of(channels), [&](int i) { channels[i].signal = without_hum(channels[i], *period); });
-        const auto roles = assign_roles(
-            channels, options, [&](const Channel& channel) { return check_repetition(channel, *period).mismatch; });
+        const auto roles =
+            assign_roles(channels, options, [&](const Channel& channel) { return unsteadiness(channel, *period); });
         take = start_take(roles);
         time_chirps(take, roles, *period, played);
         auto* const chirps = std::get_if<ChirpTake>(&take.content);

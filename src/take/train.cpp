@@ -8,7 +8,6 @@
 #include "dsp/correlation.hpp"
 #include "take/chirp.hpp"
 #include "take/period.hpp"
-#include "take/sighting.hpp"
 
 namespace tvm {
 namespace {
@@ -45,42 +44,6 @@ Spectrum above_hum(Spectrum chirp, const Framer& framer) {
     return chirp;
 }
 
-std::vector<int> windows_with_chirps(const Sightings& sightings, Role role, int size) {
-    double loudest = 0;
-    for (const auto& sighting : sightings) loudest = std::max(loudest, sighting.level);
-    std::vector<double> matches;
-    for (const auto& sighting : sightings) {
-        if (sighting.level > 0.1 * loudest) matches.push_back(sighting.match);
-    }
-    const double typical = quantile(matches, 0.9);
-    const double chance = std::min(4.5 / std::sqrt(size), 0.7 * typical);  // the best match of noise
-    const double least_match = role == Role::dry ? 0.75 * typical : std::max(0.3 * typical, chance);
-    // A wah leaves too little of the chirp to be recognised, but there is still more energy than in the silences.
-    constexpr double recognisable = 0.3;
-    const bool goes_by_energy = role == Role::wet && typical < recognisable;
-    std::vector<double> energies;
-    for (int k = 1; k + 1 < size_of(sightings); ++k) energies.push_back(sightings[k].energy);
-    const double least_energy = std::lerp(quantile(energies, 0.02), quantile(energies, 0.8), 0.3);
-    std::vector<int> windows;
-    for (int k = 0; k < size_of(sightings); ++k) {
-        const auto& sighting = sightings[k];
-        if (goes_by_energy ? sighting.energy > least_energy
-                           : sighting.match > least_match && sighting.level > 3e-4 * loudest)
-            windows.push_back(k);
-    }
-    // At either end, drop strays, and windows that hold only the ringing of their neighbour.
-    for (int end = 0; end < 2; ++end) {
-        const auto is_stray = [&] {
-            const int last = windows.back();
-            return std::abs(last - windows[windows.size() - 3]) > 3 ||
-                   sightings[last].level < 0.15 * sightings[windows[windows.size() - 2]].level;
-        };
-        while (size_of(windows) >= 3 && is_stray()) windows.pop_back();
-        std::ranges::reverse(windows);
-    }
-    return windows;
-}
-
 /// Leaves out the windows that differ from the chirp far more than the others do.
 void drop_flawed(Run& run, const Sightings& sightings, bool period_is_whole) {
     constexpr double times_typical = 8;
@@ -94,8 +57,17 @@ void drop_flawed(Run& run, const Sightings& sightings, bool period_is_whole) {
     }
     const double flaw_limit = std::max(least_flaw, times_typical * quantile(flaws, 0.8));
     const double error_limit = times_typical * quantile(errors, 0.8);
-    std::erase_if(run.windows,
-                  [&](int k) { return flaw(k) > flaw_limit && flaw(k) * sightings[k].energy > error_limit; });
+    // A train's first and last chirps lack what their neighbours would ring into them.
+    constexpr double flaw_of_an_end = 0.1;
+    const auto is_an_end = [&](int k) {
+        const auto is_silent = [&](int other) {
+            return other >= 0 && other < size_of(sightings) && sightings[other].level < 0.15 * sightings[k].level;
+        };
+        return flaw(k) < flaw_of_an_end && (is_silent(k - 1) || is_silent(k + 1));
+    };
+    std::erase_if(run.windows, [&](int k) {
+        return flaw(k) > flaw_limit && flaw(k) * sightings[k].energy > error_limit && !is_an_end(k);
+    });
 }
 
 /// In a wet channel a step in the lag can be the effect's doing. It is a dropout only if the chirps keep to their

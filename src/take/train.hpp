@@ -5,6 +5,7 @@
 
 #include "take/channel.hpp"
 #include "take/framer.hpp"
+#include "take/presence.hpp"
 
 namespace tvm {
 
@@ -30,9 +31,6 @@ struct Train {
     std::vector<double> levels;  // of those, relative to one another
     std::vector<Gap> gaps;
 };
-
-/// A dry channel repeats exactly, so every flaw in it is a fault. A wet one is expected to change.
-enum class Role { dry, wet };
 
 /// Follows the train through the whole channel. With `played`, the spectrum of the chirp, starts are where that chirp
 /// arrives; without, they are just before the channel's own onsets. Empty if there are too few chirps.

@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
+#include "dsp/vector.hpp"
 #include "track/impulse_envelope.hpp"
 
 namespace tvm {
@@ -21,6 +22,7 @@ struct Echo {
     double height = 0;
     double prominence = 0;  // over the typical envelope
     bool repeats = false;   // there is a weaker one twice as late
+    double rival = 0;       // the height of the next echo that is no such repeat, over this one's
 };
 
 double peak_lag(std::span<const float> power, int at) {
@@ -66,6 +68,17 @@ FixedPaths find_fixed_paths(const Grid<Complex>& responses) {
     return paths;
 }
 
+/// The highest amplitude away from the direct path at `origin`, the echo at `lag`, and its first round trips.
+double rival_of(std::vector<float> power, double origin, double lag) {
+    constexpr int trips = 4;
+    for (int trip = 0; trip <= trips; ++trip) {
+        const int reach = (1 + trip) * size_of(power) / 160;
+        for (int n = -reach; n <= reach; ++n)
+            power[wrap_index(round_to_int(origin + trip * lag) + n, size_of(power))] = 0;
+    }
+    return std::sqrt(peak_of(power));
+}
+
 Echo strongest_echo(std::span<const Complex> response, const FixedPaths& fixed) {
     const int size = size_of(response);
     std::vector<float> power(size);
@@ -90,7 +103,8 @@ Echo strongest_echo(std::span<const Complex> response, const FixedPaths& fixed) 
     const double floor = median(some) + 1e-30;
     const double lag = wrap(peak_lag(power, at) - origin, size);
     const float repeat = power[highest_near(2 * lag)];
-    return {lag, std::sqrt(power[at]), std::sqrt(power[at] / floor), repeat > 0.01F * power[at] && repeat > 16 * floor};
+    return {lag, std::sqrt(power[at]), std::sqrt(power[at] / floor), repeat > 0.01F * power[at] && repeat > 16 * floor,
+            rival_of(power, origin, lag) / std::sqrt(power[at] + 1e-30)};
 }
 
 /// Takes the lags off the circle, cutting it where there are none.
@@ -198,6 +212,7 @@ DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, Im
     DelayTrack track{.step_s = period_s,
                      .has_direct_path = fixed.direct_lag.has_value(),
                      .is_fed_back = std::ranges::count(echoes, true, &Echo::repeats) > size_of(echoes) / 3,
+                     .has_voices = quantile_of(echoes, &Echo::rival, 0.4) > 0.6,
                      .exceeds_period = is_late(take, deconvolver, envelope, fixed, echoes)};
     for (int i = 0; i < size_of(echoes); ++i) {
         constexpr double stands_out = 3.5;
@@ -211,24 +226,37 @@ DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, Im
     return track;
 }
 
+struct EchoInBand {
+    ImpulseEnvelope envelope;
+    FixedPaths fixed;
+    double prominence = 0;
+};
+
+/// In the example responses, up to bin `bins`. Empty unless a delay moves there.
+std::optional<EchoInBand> look_for_echo(const ChirpTake& take, const Deconvolver& deconvolver, int bins) {
+    constexpr int least_bins = 8;
+    if (bins < least_bins) return std::nullopt;
+    const auto& examples = deconvolver.examples;
+    ImpulseEnvelope envelope(deconvolver, take.wet, bins);
+    Grid<Complex> responses(examples.rows(), envelope.size());
+    for (int row = 0; row < examples.rows(); ++row)
+        std::ranges::copy(envelope.of(examples[row]), responses[row].begin());
+    auto fixed = find_fixed_paths(responses);
+    std::vector<Echo> echoes(examples.rows());
+    for (int row = 0; row < examples.rows(); ++row) echoes[row] = strongest_echo(responses[row], fixed);
+    if (!is_moving_delay(echoes, fixed, envelope)) return std::nullopt;
+    return EchoInBand{envelope, std::move(fixed), quantile_of(echoes, &Echo::prominence, 0.4)};
+}
+
 }  // namespace
 
 std::optional<DelayTrack> track_delay(const ChirpTake& take, const Deconvolver& deconvolver) {
-    constexpr int least_bins = 8;
-    const auto& examples = deconvolver.examples;
-    // The full band is the more precise. A bucket-brigade delay passes only the lower part.
-    for (const int bins : {deconvolver.bins(), deconvolver.bins() / 4}) {
-        if (bins < least_bins) break;
-        ImpulseEnvelope envelope(deconvolver, take.wet, bins);
-        Grid<Complex> responses(examples.rows(), envelope.size());
-        for (int row = 0; row < examples.rows(); ++row)
-            std::ranges::copy(envelope.of(examples[row]), responses[row].begin());
-        const auto fixed = find_fixed_paths(responses);
-        std::vector<Echo> echoes(examples.rows());
-        for (int row = 0; row < examples.rows(); ++row) echoes[row] = strongest_echo(responses[row], fixed);
-        if (is_moving_delay(echoes, fixed, envelope)) return follow_echo(take, deconvolver, envelope, fixed);
-    }
-    return std::nullopt;
+    // The full band is the more precise. A bucket-brigade delay passes only the lower part, and stands out there.
+    constexpr double much_clearer = 2;
+    auto full = look_for_echo(take, deconvolver, deconvolver.bins());
+    auto low = look_for_echo(take, deconvolver, deconvolver.bins() / 4);
+    auto& best = low && (!full || low->prominence > much_clearer * full->prominence) ? low : full;
+    return best ? std::optional(follow_echo(take, deconvolver, best->envelope, best->fixed)) : std::nullopt;
 }
 
 }  // namespace tvm

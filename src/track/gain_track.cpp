@@ -33,7 +33,7 @@ BinRange briefest_bins(const Deconvolver& deconvolver) {
 
 }  // namespace
 
-Track track_gain(const ChirpTake& take, const Deconvolver& deconvolver, const Spectrogram& spectrogram) {
+Track track_gain(const ChirpTake& take, const Deconvolver& deconvolver) {
     const auto range = briefest_bins(deconvolver);
     const auto mean_response = mean_spectrum(deconvolver.examples);
     Spectrum pattern(range.end);
@@ -50,11 +50,11 @@ Track track_gain(const ChirpTake& take, const Deconvolver& deconvolver, const Sp
     for (int bin = range.first; bin < range.end; ++bin)
         pattern[bin] = mean_response[bin] * as_float(deconvolver.dry_power[bin] / unit);
 
+    const auto times_s = take.times_s();
     Track track(take.starts.size());
     take.wet.visit_in_parallel(take.starts, [&](int chirp, std::span<Complex> spectrum) {
-        const auto response =
-            deconvolver.apply(spectrum, level_of(take, chirp) * spectrogram.ramp_at(chirp)).first(range.end);
-        track[chirp] = {spectrogram.time_s[chirp] + passing_s / weight, as_float(dot(response, pattern))};
+        const auto response = deconvolver.apply(spectrum, level_of(take, chirp)).first(range.end);
+        track[chirp] = {times_s[chirp] + passing_s / weight, as_float(dot(response, pattern))};
     });
     return track;
 }

@@ -149,6 +149,30 @@ Candidate follow(const Grid<float>& scores, float sign, double first_time_s) {
     return candidate;
 }
 
+/// The points of `late` that lie at twice the delay of `early`. Negative feedback returns an echo with the other sign.
+int count_round_trips(const Track& early, const Track& late) {
+    constexpr double tolerance = 0.08;
+    int count = 0;
+    for (auto first = early.begin(); const auto& point : late) {
+        while (first != early.end() && first->time_s < point.time_s) ++first;
+        if (first != early.end() && std::abs(point.value / (2 * first->value) - 1) < tolerance) ++count;
+    }
+    return count;
+}
+
+/// The pitch of a note correlates about as well with either sign. An echo has one, unless it is fed back.
+const Candidate* echo_among(const std::array<Candidate, 2>& signs) {
+    constexpr double least_lead = 0.42;
+    for (int sign = 0; sign < 2; ++sign) {
+        const auto& own = signs[sign];
+        const auto& other = signs[1 - sign];
+        if (own.score - other.score >= least_lead * own.score ||
+            3 * count_round_trips(own.points, other.points) > size_of(other.points))
+            return &own;
+    }
+    return nullptr;
+}
+
 }  // namespace
 
 std::optional<DelayTrack> track_delay(const MusicTake& take) {
@@ -167,24 +191,23 @@ std::optional<DelayTrack> track_delay(const MusicTake& take) {
             as_double(take.begin) / take.wet->sample_rate_hz() + as_double(first) * hop / work_rate_hz;
         parts[first / windows_at_once] = {follow(scores, 1, time_s), follow(scores, -1, time_s)};
     });
-    double lead = 0;
-    double score = 0;
-    for (const auto& part : parts) lead += part[0].score - part[1].score;
-
-    DelayTrack track{.step_s = as_double(hop) / work_rate_hz, .overlap = 2, .has_direct_path = signals.has_direct_path};
-    double repeat_score = 0;
+    std::array<Candidate, 2> whole;
     for (const auto& part : parts) {
-        const auto& chosen = part[lead >= 0 ? 0 : 1];
-        track.points.insert(track.points.end(), chosen.points.begin(), chosen.points.end());
-        repeat_score += chosen.repeat_score;
-        score += chosen.score;
+        for (int sign = 0; sign < 2; ++sign) {
+            whole[sign].points.insert(whole[sign].points.end(), part[sign].points.begin(), part[sign].points.end());
+            whole[sign].score += part[sign].score;
+            whole[sign].repeat_score += part[sign].repeat_score;
+        }
     }
-    // The pitch of a note correlates about as well with either sign. An echo has one.
-    constexpr double least_lead = 0.42;
-    if (std::abs(lead) < least_lead * score) return std::nullopt;
+    const auto* const echo = echo_among(whole);
+    if (echo == nullptr) return std::nullopt;
+    DelayTrack track{.points = echo->points,
+                     .step_s = as_double(hop) / work_rate_hz,
+                     .overlap = 2,
+                     .has_direct_path = signals.has_direct_path,
+                     .is_fed_back = std::abs(echo->repeat_score) > fed_back_score * size_of(echo->points)};
     std::vector<double> delays_ms;
     for (const auto& point : track.points) delays_ms.push_back(point.value);
-    track.is_fed_back = std::abs(repeat_score) > fed_back_score * size_of(delays_ms);
     const double longest_ms = quantile(delays_ms, 0.85);
     if (size_of(delays_ms) < least_found * windows || longest_ms - quantile(delays_ms, 0.15) < least_swing_ms)
         return std::nullopt;

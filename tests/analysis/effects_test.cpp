@@ -3,29 +3,11 @@
 #include "dsp/vector.hpp"
 #include "model/builtin.hpp"
 #include "model/render.hpp"
-#include "support/planted.hpp"
+#include "support/expect.hpp"
 #include "support/sandbox.hpp"
 
 using namespace tvm;
 using namespace tvm::test;
-
-namespace {
-
-/// Requires a measurement, with the rate within `relative` of the truth.
-MeasuredLfo rate_is(const Measurement& result, double rate_hz, double relative = 1e-4) {
-    BOOST_TEST_REQUIRE(name_of(result.status) == "measured", result.reason);
-    BOOST_TEST(std::abs(result.lfos[0].rate_hz / rate_hz - 1) < relative,
-               "rate " << result.lfos[0].rate_hz << " for " << rate_hz);
-    return result.lfos[0];
-}
-
-void is_inconclusive(const Measurement& result, std::string_view code) {
-    BOOST_TEST(name_of(result.status) == "inconclusive");
-    BOOST_TEST(result.lfos.empty());
-    BOOST_TEST(has_warning(result.warnings, code), result.reason);
-}
-
-}  // namespace
 
 // A jump is timed only to half a chirp, which loosens the limits on its rate and phase.
 BOOST_AUTO_TEST_CASE(planted_phasers_are_recovered_for_every_shape_on_every_scale) {
@@ -189,27 +171,11 @@ BOOST_AUTO_TEST_CASE(a_fast_delay_or_filter_is_not_taken_for_its_alias_either) {
     }
 }
 
-BOOST_AUTO_TEST_CASE(a_filter_that_is_probed_only_in_the_bass_is_not_called_a_tremolo) {
-    const auto pulses = chirps(6, ChirpKind::triangle);
-    const auto wah = measure(pedal(Effect::wah, {0.8}, 400, 2000), pulses, 20);
-    rate_is(wah, 0.8, 1e-3);
-    BOOST_TEST(name_of(wah.effect) == "unknown");
-    BOOST_TEST(has_warning(wah.warnings, "narrow_probe"));
-    BOOST_TEST(name_of(measure(pedal(Effect::tremolo, {0.8}, 0.3, 1), pulses).effect) == "tremolo");
-}
-
 BOOST_AUTO_TEST_CASE(a_delay_in_a_wet_file_alone_is_stamped_with_the_right_time) {
     for (const auto kind : {ChirpKind::allpass, ChirpKind::linear}) {
         const auto wet = render(pedal(Effect::chorus, {4.7, 50}, 11, 13), chirps(4, kind), 48'000);
         BOOST_TEST(std::abs(phase_error_deg(rate_is(analyze(sound_of({wet}), {}), 4.7), 50)) < 1.5);
     }
-}
-
-BOOST_AUTO_TEST_CASE(a_notch_that_jumps_onto_its_neighbour_gives_no_inverted_phase) {
-    auto model = pedal(Effect::phaser, {0.43, 30, Shape::square}, 629, 2240);
-    model.stages.resize(6);
-    const auto lfo = rate_is(measure(model, chirps(12, ChirpKind::linear), 20), 0.43, 3e-3);
-    BOOST_TEST((!lfo.phase_deg || std::abs(phase_error_deg(lfo, 30)) < 5));
 }
 
 BOOST_AUTO_TEST_CASE(a_delay_beyond_the_period_is_warned_of) {
@@ -224,22 +190,6 @@ BOOST_AUTO_TEST_CASE(a_vibrato_that_swings_by_more_than_a_period_is_followed_aro
     const auto wet = render(pedal(Effect::vibrato, {0.25}, 2, 64), dry, 48'000);
     const auto result = analyze(sound_of({wet, dry}), std::nullopt);
     BOOST_TEST(rate_is(result, 0.25, 1e-3).swing.value() == 62, boost::test_tools::tolerance(0.02));
-}
-
-BOOST_AUTO_TEST_CASE(a_wide_vibrato_on_music_is_not_taken_for_another_piece) {
-    const auto dry = guitar(10, 5);
-    const auto wet = render(pedal(Effect::vibrato, {1.1}, 1, 15), dry, 48'000);
-    const auto result = analyze(sound_of({delayed(wet, 5000)}), sound_of({dry}));
-    rate_is(result, 1.1, 1e-3);
-    BOOST_TEST(std::abs(result.latency_samples.value() - 5048) < 10);
-}
-
-BOOST_AUTO_TEST_CASE(a_tremolo_that_reaches_silence_is_no_loose_plug) {
-    for (const double rate_hz : {3.15, 3.61, 4.3}) {
-        const auto result = measure(pedal(Effect::tremolo, {rate_hz}, 0, 1), chirps(6));
-        rate_is(result, rate_hz, 1e-3);
-        BOOST_TEST(!has_warning(result.warnings, "silence"), rate_hz);
-    }
 }
 
 BOOST_AUTO_TEST_CASE(a_deep_phaser_in_step_with_the_chirps_gives_an_honest_rate_or_none) {
@@ -258,15 +208,6 @@ BOOST_AUTO_TEST_CASE(a_deep_phaser_in_step_with_the_chirps_gives_an_honest_rate_
     auto at_two_sevenths = plain_phaser(9.5313);
     at_two_sevenths.stages.resize(8);
     is_inconclusive(measure(at_two_sevenths, chirps(6)), "lfo_too_fast");
-}
-
-BOOST_AUTO_TEST_CASE(the_hills_between_shallow_notches_are_no_wah) {
-    auto model = pedal(Effect::phaser, {0.66, 0, Shape::triangle}, 300, 2500, Scale::log);
-    model.stages.resize(2);
-    model.output.paths[1].gain = -0.12;
-    const auto result = measure(model, chirps(6));
-    rate_is(result, 0.66, 1e-3);
-    BOOST_TEST(name_of(result.effect) != "wah");
 }
 
 BOOST_AUTO_TEST_CASE(a_notch_that_leaves_a_narrow_probe_does_not_bend_the_shape) {

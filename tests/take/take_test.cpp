@@ -62,6 +62,60 @@ BOOST_AUTO_TEST_CASE(every_kind_of_probe_is_clean_on_a_loopback) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(without_a_loopback_every_kind_of_probe_still_gives_the_latency) {
+    for (const auto kind : {ChirpKind::logsine, ChirpKind::linear, ChirpKind::triangle}) {
+        const auto dry = chirps(3, kind);
+        const auto wet = with_noise(delayed(render(pedal(Effect::tremolo, {2}, 0.5, 1), dry, 48'000), 1000), 60);
+        BOOST_TEST(std::abs(read_take(sound_of({wet}), sound_of({dry})).latency_samples.value() - 1000) < 1,
+                   name_of(kind));
+    }
+}
+
+BOOST_AUTO_TEST_CASE(noise_before_a_wah_is_not_counted_among_its_chirps) {
+    for (const double ramp_db : {0.0, 20.0}) {
+        const auto dry = make_probe({.duration_s = 6, .ramp_db = ramp_db})->all();
+        for (const double q : {2.0, 3.0, 5.0}) {
+            auto model = pedal(Effect::wah, {0.73, 70}, 400, 2000, Scale::log);
+            model.resonance.q = q;
+            const auto wet = with_noise(delayed(render(model, dry, 48'000), 1000), 45);
+            BOOST_TEST(std::abs(read_take(sound_of({wet}), sound_of({dry})).latency_samples.value() - 1000) < 20);
+        }
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(another_probe_than_the_one_played_is_named_and_left_out, Rig) {
+    dry = chirps(10, ChirpKind::linear);
+    BOOST_TEST(!expect({wet, loopback}, "wrong_probe").latency_samples);
+    BOOST_TEST(name_of(expect({wet}, "wrong_probe").effect) == "phaser");
+}
+
+BOOST_FIXTURE_TEST_CASE(swapped_cables_are_found_where_nothing_of_the_waveform_repeats, Rig) {
+    for (const auto& model :
+         {pedal(Effect::vibrato, {true_rate_hz}, 4, 6), pedal(Effect::wah, {true_rate_hz}, 400, 2000)})
+        expect({loopback, delayed(render(model, dry, 48'000), latency)}, "channels_swapped");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_noisy_loopback_is_still_one_and_dithered_mono_is_still_mono, Rig) {
+    const auto chorus = delayed(render(pedal(Effect::chorus, {true_rate_hz}, 8, 11), dry, 48'000), latency);
+    BOOST_TEST(expect({chorus, with_noise(loopback, 8)}, "").loopback_channel.value() == 2);
+    for (float& sample : wet) sample /= 2;
+    BOOST_TEST(!expect({with_noise(wet, 47, 1), with_noise(wet, 47, 2)}, "").loopback_channel);
+}
+
+BOOST_AUTO_TEST_CASE(a_note_that_recurs_is_no_train) {
+    // One pitch for most of the time, and another in between.
+    Audio music(12 * 48'000);
+    for (int n = 0; n < size_of(music); ++n) {
+        const int period = n / 48'000 == 3 || n / 48'000 == 8 || n / 48'000 == 1 ? 157 : 183;
+        const double age_s = (n % 48'000) / 48'000.0;
+        for (int harmonic = 1; harmonic <= 12; ++harmonic)
+            music[n] +=
+                as_float(std::exp(-age_s) * std::sin(two_pi * harmonic * (n % period) / period) / (8 * harmonic));
+    }
+    const auto result = analyze(sound_of({with_noise(music, 3)}), {});
+    BOOST_TEST(has_warning(result.warnings, "no_chirps"), result.reason);
+}
+
 BOOST_AUTO_TEST_CASE(latency_is_found_to_a_fraction_of_a_sample_across_many_chirps) {
     for (const auto& dry : {chirps(3), guitar(3, 1)}) {
         const auto late = resample(delayed(resample(dry, 4), 4 * 40'000 + 1), 0.25);
