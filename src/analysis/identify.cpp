@@ -10,10 +10,16 @@
 namespace tvm {
 namespace {
 
+/// A chirp's echo is stamped with its arrival. Folded at half of the chirp rate, those stamps would explain any delay.
+Series at_departure(Series series, const Track& delays_ms) {
+    for (int i = 0; i < series.frames(); ++i) series.time_s[i] -= delays_ms[i].value / 1000;
+    return series;
+}
+
 /// A delay's track shows its rate better than the comb does, which can sweep past a band many times in a cycle.
 Finding from_delay(DelayTrack delay, const Observation& seen, const Hints& hints) {
     const auto series = series_of(delay.points, delay.step_s, delay.overlap);
-    const auto found = search_rate(series, hints.rate_range);
+    const auto found = search_rate(seen.is_music() ? series : at_departure(series, delay.points), hints.rate_range);
     Finding finding{found.motion, hints.effect.value_or(kind_of_delay(delay))};
     finding.delay_exceeds_period = delay.exceeds_period;
     if (found.motion != Motion::periodic) return finding;

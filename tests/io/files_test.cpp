@@ -52,6 +52,20 @@ BOOST_FIXTURE_TEST_CASE(the_frames_of_a_lossy_coder_are_no_lfo, Flanged) {
     }
 }
 
+BOOST_FIXTURE_TEST_CASE(a_lossy_file_shows_the_one_lfo_of_its_pedal, Sandbox) {
+    for (const auto& [pedal, rate_hz, coding] :
+         {std::tuple{"flanger", 0.4, "-C 96 lossy.mp3"}, std::tuple{"tremolo", 4.0, "-C 3 lossy.ogg"}}) {
+        const auto run = shell(
+            "rm -f *.wav lossy.*; tvmeasure generate --duration 6 -o dry.wav >/dev/null && "
+            "tvmeasure render " +
+            std::string(pedal) + " dry.wav -o wet.wav --lfo-rate " + std::to_string(rate_hz) +
+            " >/dev/null && sox -R wet.wav " + coding + " && tvmeasure analyze lossy.* --dry dry.wav --json");
+        const auto lfos = Json::parse(run.out).at("lfos");
+        BOOST_TEST_REQUIRE(lfos.size() == 1, run.out);
+        BOOST_CHECK_CLOSE(lfos[0].at("rate_hz").get<double>(), rate_hz, 0.2);
+    }
+}
+
 BOOST_FIXTURE_TEST_CASE(a_damaged_header_is_read_past_with_a_warning, Flanged) {
     const auto whole = read_bytes("wet.wav");
     const auto with_sizes = [&](const std::string& riff, const std::string& data) {
