@@ -178,9 +178,10 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     const auto variances = variances_of(series);
     if (!rates.empty()) {
         double rough_hz = best_folding(series, rates, knots);
-        // Half of the rate can win by being the more precise guess.
-        if (rough_hz < rates[0] && range.contains(2 * rough_hz))
-            rough_hz = best_folding(series, {rough_hz, 2 * rough_hz}, knots);
+        // Half of the rate can win by being the more precise guess, and then explains no more than the rate does.
+        if (rough_hz < rates[0] && range.contains(2 * rough_hz) &&
+            explained_at(series, 2 * rough_hz, knots) > 0.95 * explained_at(series, rough_hz, knots))
+            rough_hz *= 2;
         rough_hz = lowest_repeating(series, rough_hz, knots, range);
         const double reach_hz = std::min(0.2 / series.span_s(), 0.05 * rough_hz);
         found.rate_hz = minimise([&](double hz) { return -fold_at_rate(series, hz, knots).share_explained(); },

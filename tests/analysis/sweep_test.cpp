@@ -91,11 +91,11 @@ std::vector<Measurement> run_all(const std::vector<Trial>& trials) {
 
 // Among them: a harmonic whose fold matches the chirp rate; few cycles; a resonance taken for the train; a single band;
 // a saw taken for dropouts; the beat of jumps taken for a second LFO; blurred echoes, or two harmonics, taken for two
-// LFOs.
+// LFOs; half of the rate, which folds as well as the rate.
 BOOST_AUTO_TEST_CASE(pedals_that_invite_a_wrong_rate_do_not_get_one) {
-    for (const int seed :
-         {2129, 2137, 2768,  2973,  55,    76,    98,    163,   177,   237,   238,   382,   718,   776, 993,  5160,
-          5657, 5848, 10816, 21624, 30186, 30389, 31359, 40094, 40294, 40580, 41724, 30565, 60921, 500, 1018, 1427}) {
+    for (const int seed : {2129,  2137,  2768,  2973,  55,    76,   98,    163,   177,   237,   238,   382,
+                           718,   776,   993,   5160,  5657,  5848, 10816, 21624, 30186, 30389, 31359, 40094,
+                           40294, 40580, 41724, 30565, 60921, 500,  1018,  1427,  1136,  71525}) {
         const auto trial = random_trial(seed);
         const auto lfos = trial.run().lfos;
         BOOST_TEST((lfos.empty() || std::abs(lfos[0].rate_hz / trial.lfo().rate_hz - 1) < 0.01), trial.description());
