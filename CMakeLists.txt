@@ -6,6 +6,7 @@ option(BUILD_TESTING "Build the tests" ON)
 option(TVMEASURE_WERROR "Treat compiler warnings as errors" OFF)
 option(TVMEASURE_UNITY "Compile each folder as one unit" ON)
 set(TVMEASURE_SANITIZE "" CACHE STRING "Sanitizers to build with, as -fsanitize takes them")
+set(TVMEASURE_NO_SANITIZE "" CACHE STRING "Checks to leave out of those sanitizers, as -fno-sanitize takes them")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -12,7 +12,11 @@ endif()
 
 if(TVMEASURE_SANITIZE)
     add_compile_options(-fsanitize=${TVMEASURE_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+    add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>) # sanitizers give GCC false alarms
     add_link_options(-fsanitize=${TVMEASURE_SANITIZE})
+    if(TVMEASURE_NO_SANITIZE)
+        add_compile_options(-fno-sanitize=${TVMEASURE_NO_SANITIZE})
+    endif()
 endif()
 
 # Compiles each folder of a target as one unit. The libraries' headers cost more than our own code, so this makes the

@@ -22,3 +22,4 @@ foreach(source ${test_sources})
     endif()
 endforeach()
 target_link_libraries(fuzz_test PRIVATE tvm_app)
+set_tests_properties(fit_test sweep_test PROPERTIES COST 100) # the longest start first
