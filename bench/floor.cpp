@@ -1,5 +1,5 @@
 // The least that an analysis could cost: read the file, and take one FFT of each chirp.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <string>
 
@@ -8,13 +8,14 @@
 
 int main(int count, char** arguments) try {
     if (count != 3) throw std::invalid_argument("usage: floor FILE PERIOD-SAMPLES");
-    tvm::Decoder file(arguments[1]);
+    const auto file = tvm::open_decoder(arguments[1]);
+    const int channels = file->format().channels;
     tvm::Fft fft(std::stoi(arguments[2]));
-    std::vector<float> frames(static_cast<std::size_t>(fft.size()) * file.channels());
+    std::vector<float> frames(static_cast<std::size_t>(fft.size()) * channels);
     std::vector<float> chirp(fft.size());
     double total = 0;
-    for (tvm::Samples first = 0; file.read(first, frames) == fft.size(); first += fft.size()) {
-        for (int n = 0; n < fft.size(); ++n) chirp[n] = frames[n * file.channels()];
+    while (file->read(frames) == fft.size()) {
+        for (int n = 0; n < fft.size(); ++n) chirp[n] = frames[n * channels];
         total += tvm::energy(fft.forward(chirp));
     }
     fmt::print("{}\n", total);

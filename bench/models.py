@@ -1,13 +1,13 @@
 #!/usr/bin/python3
-"""Remakes the table in docs/models.md: fits each published recording, and scores the model on guitar it never saw.
+"""Remakes the table of pedals in docs/models.md: fits each published recording, and scores the model on guitar it never saw.
 
 Usage: bench/models.py BINARY RECORDINGS
 """
 import json
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,6 +55,10 @@ def esr(target: np.ndarray, output: np.ndarray) -> float:
     return float(np.sum((target - output) ** 2) / np.sum(target**2))
 
 
+def cpu_s() -> float:
+    return os.times().children_user + os.times().children_system
+
+
 def decibels(ratio: float) -> str:
     return f"{10 * np.log10(ratio):.1f} dB".replace("-", "−")
 
@@ -81,22 +85,22 @@ class Bench:
 
     def cells(self, row: Row) -> list[str]:
         dry = ["--dry", self.recordings / row.training.dry] if row.training.dry else []
-        start = time.perf_counter()
+        start = cpu_s()
         fit = self.run("fit", self.recordings / row.training.wet, *dry, "-o", "model.json")
-        seconds = time.perf_counter() - start
+        seconds = cpu_s() - start
         unseen = running_on = ""
         if row.test:
             target, output = self.render([row.test], "--align-to", "wet.wav")
             unseen = decibels(esr(target, output * (output @ target) / (output @ output)))
         if row.test and row.runs_on:
             running_on = f"{100 * esr(*self.render([row.training, row.test])):.2g} %"
-        return [row.name, f"{seconds:.1f} s", decibels(fit["esr"]), unseen, running_on, row.published]
+        return [row.name, fit["model"], f"{seconds:.1f} s", decibels(fit["esr"]), unseen, running_on, row.published]
 
 
 def main() -> None:
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    print("| Recording | Time to fit | Held out | Unseen guitar | Running on | Published |\n|---|---|---|---|---|---|")
+    print("| Recording | Kind | Time to fit | Held out | Unseen guitar | Running on | Published |\n|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve(), Path(scratch))
         for row in ROWS:

@@ -5,13 +5,14 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     # These two let sqrt, min and max vectorise. Unlike -ffast-math they change no result.
     add_compile_options(-fno-math-errno -fno-trapping-math)
     add_compile_options(-fopenmp-simd) # the simd pragma alone, without the OpenMP runtime
+    add_compile_options($<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-pass-failed>) # that pragma is only a hint
     if(TVMEASURE_WERROR)
         add_compile_options(-Werror)
     endif()
 endif()
 
 if(TVMEASURE_SANITIZE)
-    add_compile_options(-fsanitize=${TVMEASURE_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+    add_compile_options(-fsanitize=${TVMEASURE_SANITIZE} -fno-sanitize-recover=all -g1 -D_GLIBCXX_ASSERTIONS)
     add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>) # sanitizers give GCC false alarms
     add_link_options(-fsanitize=${TVMEASURE_SANITIZE})
     if(TVMEASURE_NO_SANITIZE)

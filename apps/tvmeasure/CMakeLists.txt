@@ -6,6 +6,7 @@ target_link_libraries(tvm_app PUBLIC tvm PRIVATE CLI11::CLI11)
 target_compile_definitions(tvm_app PRIVATE TVMEASURE_EIGEN_VERSION="${Eigen3_VERSION}"
                            TVMEASURE_JSON_VERSION="${nlohmann_json_VERSION}")
 compile_by_folder(tvm_app)
+target_compile_options(tvm_app PRIVATE $<$<CONFIG:Release>:-O1>) # flags and text: slow to optimise, and quick to run
 
 add_executable(tvmeasure main.cpp)
 target_link_libraries(tvmeasure PRIVATE tvm_app)

@@ -1,6 +1,7 @@
 #include "command.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cctype>
@@ -35,7 +36,8 @@ Flag paths_flag(std::string names, std::vector<Path>& target, std::string help) 
             .value_name = "FILE",
             .help = std::move(help),
             .set = [&target](const std::string& text) { target.emplace_back(text); },
-            .is_repeated = true};
+            .is_repeated = true,
+            .takes_text = true};
 }
 
 Flag numbers_flag(const std::string& names, std::string value_name, std::vector<double>& target, std::string help) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 #include <optional>
@@ -24,6 +24,7 @@ struct Flag {
     bool is_required = false;
     bool is_repeated = false;
     std::vector<std::string> choices;
+    bool takes_text = false;  // a name or a path, however much it looks like a number
 
     Flag required() && {
         is_required = true;
@@ -61,7 +62,9 @@ template <typename Target>
         if (text.empty()) throw Error("{}: the value is empty.", long_name(names));
         target = text;
     };
-    return {std::move(names), std::move(value_name), std::move(help), set};
+    Flag flag{std::move(names), std::move(value_name), std::move(help), set};
+    flag.takes_text = true;
+    return flag;
 }
 
 template <typename Target>

@@ -14,11 +14,16 @@ Command program() {
                 analyze_command(),
                 generate_command(),
                 devices_command(),
+                plugins_command(),
                 record_command(),
+                watch_command(),
                 compare_command(),
                 fit_command(),
                 dataset_command(),
+                train_command(),
                 render_command(),
+                export_command(),
+                synth_command(),
             }};
 }
 

@@ -85,4 +85,6 @@ void silence_libraries() {
     close(nowhere);
 }
 
+void unsilence_libraries() { dup2(our_stderr, STDERR_FILENO); }
+
 }  // namespace tvm::app

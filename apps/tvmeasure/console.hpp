@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/interrupt.hpp"
 #include "core/warning.hpp"
@@ -12,6 +14,8 @@ namespace tvm::app {
 struct GlobalFlags {
     bool json = false;
     bool verbose = false;
+    int threads = 0;                 // 0 for one on each core
+    std::vector<std::string> words;  // the whole command line
 };
 inline GlobalFlags global_flags;
 
@@ -36,5 +40,8 @@ void clear_status();
 
 /// Keeps what libraries print by themselves off stderr, unless --verbose was given. Our own lines still get there.
 void silence_libraries();
+
+/// Undoes that, before another program takes over.
+void unsilence_libraries();
 
 }  // namespace tvm::app

@@ -14,8 +14,7 @@ namespace {
 void explain_abort(int /*signal*/) {
     print_note(
         "error: the audio system failed while it listed the devices. PortAudio does that if the ALSA configuration has "
-        "no "
-        "pcm.default: check ~/.asoundrc and ALSA_CONFIG_PATH. --verbose shows what it says.");
+        "no pcm.default: check ~/.asoundrc and ALSA_CONFIG_PATH. --verbose shows what it says.");
     std::_Exit(static_cast<int>(Exit::error));
 }
 
@@ -38,6 +37,8 @@ std::vector<Flag> recording_flags(DeviceOptions& device, bool& force) {
         {"--no-loopback", "", "Do without the loopback cable; the latency is then less sure",
          [&wiring](const std::string& /*text*/) { wiring.has_loopback = false; }},
         text_flag("--input-device", "NAME", device.input_name, "Record from this device (default: the same one)"),
+        text_flag("--host-api", "NAME", device.host_api,
+                  "Choose among the devices of this host API only, as in WASAPI"),
         number_flag("--buffer-ms", "MS", device.buffer_ms, "The driver's buffer; raise it for dropouts (default: 100)",
                     1, 2000),
         switch_flag("--force", force, "Replace a take that was recorded before"),

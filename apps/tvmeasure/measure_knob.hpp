@@ -1,13 +1,19 @@
 #pragma once
 
+#include "command.hpp"
 #include "measure_take.hpp"
-#include "report/summary.hpp"
 
 namespace tvm::app {
 
-/// Asks the user to set each position in turn, measures it into a folder of its own, and writes the summary.
-/// After a failed take it offers another try; without an answer, that position gets the status `error`.
-[[nodiscard]] Summary measure_knob(const TakeSettings& settings, const std::vector<double>& positions,
-                                   const Path& folder);
+/// A pedal's speed knob, or a control of a plugin or a program.
+struct SweptKnob {
+    std::string name = "speed";
+    std::vector<double> positions;
+};
+
+/// Measures each position into a folder of its own, and writes and prints the summary. A pedal's user is asked to set
+/// each in turn, and is offered another try after a failed take. A position that fails for good gets the status
+/// `error`.
+[[nodiscard]] Exit measure_knob(const TakeSettings& settings, const SweptKnob& knob, const Path& folder);
 
 }  // namespace tvm::app

@@ -4,7 +4,6 @@
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
-#include <boost/algorithm/string/replace.hpp>
 #include <list>
 #include <sstream>
 
@@ -13,14 +12,12 @@
 #include "core/numbers.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "io/config_file.hpp"
 #include "manual.hpp"
 #include "version.hpp"
 
 namespace tvm::app {
 namespace {
-
-constexpr int max_config_bytes = 64 << 10;  // CLI11 needs up to a hundred times the file's size
-constexpr int longest_key = 100;
 
 std::optional<Path> config_file;
 
@@ -58,52 +55,29 @@ void declare(CLI::App& app, const Command& command, std::list<BoundCommand>& bou
     for (const auto& sub : command.subcommands) declare(*app.add_subcommand(sub.name, sub.summary), sub, bound);
 }
 
-/// TOML without tables. CLI11 would pass over a line that it does not understand, and split "0,5" into two values.
-std::vector<CLI::ConfigItem> read_config(const Path& path) {
-    std::vector<CLI::ConfigItem> items;
-    const std::string contents = read_text(path);
-    if (size_of(contents) > max_config_bytes) {
-        throw Error("{}: it is over the limit of {} KiB for config files. Is it the right file?", shown(path),
-                    max_config_bytes >> 10);
+void apply_setting(BoundCommand& bound, Setting setting) {
+    std::ranges::replace(setting.key, '_', '-');
+    const auto found = std::ranges::find_if(bound.flags, [&](const BoundFlag& known) {
+        return long_name(known.flag.names) == "--" + setting.key && setting.key != "config";
+    });
+    if (found == bound.flags.end()) {
+        throw Error("\"{}\" is not a flag of {}. See its --help.", printable(setting.key), bound.command->name);
     }
-    std::istringstream lines(contents);
-    int number = 0;
-    for (std::string line; std::getline(lines, line);) {
-        ++number;
-        boost::replace_all(line, "\u00A0", " ");  // no-break spaces, as copied from a web page
-        CLI::detail::trim(line);
-        if (line.empty() || line.front() == '#') continue;
-        const auto key = line.substr(0, line.find('='));
-        if (key == line || key.find_first_of("[.") != std::string::npos || size_of(key) > longest_key) {
-            throw Error("{}: line {} is not of the form `flag = value`.", shown(path), number);
-        }
-        std::istringstream text(line);
-        for (auto& item : CLI::ConfigTOML().from_config(text)) items.push_back(std::move(item));
-    }
-    if (number == 0) throw Error("{}: the file is empty. Write lines of the form `flag = value`.", shown(path));
-    return items;
+    const Flag& flag = found->flag;
+    const bool is_switch = flag.value_name.empty();
+    if (found->option->count() > 0 || (is_switch && setting.value == "false")) return;
+    if (is_switch && setting.value != "true") throw Error("{} must be true or false.", setting.key);
+    flag.set(flag.takes_text ? setting.text : setting.value);
+    found->is_configured = true;
 }
 
 void apply_config(BoundCommand& bound, const Path& path) {
-    for (auto item : read_config(path)) {
-        std::ranges::replace(item.name, '_', '-');
-        const auto found = std::ranges::find_if(bound.flags, [&](const BoundFlag& known) {
-            return long_name(known.flag.names) == "--" + item.fullname() && item.name != "config";
-        });
-        if (found == bound.flags.end()) {
-            throw Error("{}: \"{}\" is not a flag of {}. See its --help.", shown(path), printable(item.fullname()),
-                        bound.command->name);
-        }
-        const auto value = fmt::format("{}", fmt::join(item.inputs, ","));
-        const bool is_switch = found->flag.value_name.empty();
-        if (found->option->count() > 0 || (is_switch && value == "false")) continue;
+    for (const auto& setting : read_config(path)) {
         try {
-            if (is_switch && value != "true") throw Error("{} must be true or false.", item.name);
-            found->flag.set(value);
+            apply_setting(bound, setting);
         } catch (const Error& error) {
-            throw Error("{}: {}", shown(path), error.what());
+            throw Error("{}: line {}: {}", shown(path), setting.line, error.what());
         }
-        found->is_configured = true;
     }
 }
 
@@ -124,11 +98,12 @@ void apply_flags(BoundCommand& bound, const std::string& usage) {
 
 std::vector<Flag> common_flags(const Command& command) {
     if (!command.run) return {};
-    std::vector<Flag> flags{
-        switch_flag("--json", global_flags.json, "Print the result as one JSON object"),
-        {"--threads", "N", "Use at most N threads (default: one for each core)",
-         [](const std::string& text) { limit_threads(integer_within(text, "--threads", 1, 4096)); }},
-        switch_flag("--verbose", global_flags.verbose, "Show what the audio libraries print")};
+    std::vector<Flag> flags{switch_flag("--json", global_flags.json, "Print the result as one JSON object"),
+                            {"--threads", "N", "Use at most N threads (default: one for each core)",
+                             [](const std::string& text) {
+                                 limit_threads(global_flags.threads = integer_within(text, "--threads", 1, 4096));
+                             }},
+                            switch_flag("--verbose", global_flags.verbose, "Show what the audio libraries print")};
     if (command.takes_config) {
         flags.insert(flags.begin(), text_flag("--config", "FILE", config_file,
                                               "Read flags from a TOML file; the command line overrides it"));

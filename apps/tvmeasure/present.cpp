@@ -43,6 +43,7 @@ std::vector<Flag> take_flags(TakeOptions& take) {
                          1, limits::max_channels),
             integer_flag("--dry-channel", "N", take.dry_channel,
                          "The take's channel with the loopback (default: found)", 1, limits::max_channels),
+            choice_flag<ProbeKind>("--probe", "KIND", take.probe, "What the dry signal is (default: found)"),
             period_flag(take.period_samples),
             number_flag("--from-s", "T", take.from_s, "Ignore the take before this time", 0, limits::max_duration_s),
             number_flag("--to-s", "T", take.to_s, "Ignore the take after this time", 0, limits::max_duration_s)};
@@ -72,6 +73,7 @@ Facts settings_of(const AnalysisOptions& analysis) {
     add("--period-samples", analysis.take.period_samples);
     add("--from-s", analysis.take.from_s);
     add("--to-s", analysis.take.to_s);
+    if (analysis.take.probe) settings.push_back({"--probe", std::string(name_of(*analysis.take.probe))});
     if (analysis.effect) settings.push_back({"--effect", std::string(name_of(*analysis.effect))});
     if (analysis.shape) settings.push_back({"--shape", std::string(name_of(*analysis.shape))});
     const auto [low_hz, high_hz] = analysis.rate_range;

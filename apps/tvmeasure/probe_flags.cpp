@@ -4,13 +4,13 @@ namespace tvm::app {
 
 std::vector<Flag> probe_flags(ProbeOptions& probe) {
     return {
-        choice_flag<ChirpKind>("--kind", "KIND", probe.kind, "The chirp (default: allpass)"),
         integer_flag("--sample-rate", "HZ", probe.sample_rate_hz, "Sample rate (default: 48000)"),
         number_flag("--period-ms", "MS", probe.period_ms, "Time from one chirp to the next (default: 30)"),
         number_flag("--level-db", "DB", probe.level_db, "Peak level re full scale (default: -12)"),
         number_flag("--lead-in", "S", probe.lead_in_s, "Silence before the train (default: 0.5)"),
         number_flag("--tail", "S", probe.tail_s, "Silence after the train (default: 0.5)"),
-        number_flag("--ramp-db", "DB", probe.ramp_db, "Start this far below the level, and rise to it (default: 0)"),
+        number_flag("--ramp-db", "DB", probe.ramp_db,
+                    "Rise from this far below the level; 30 with logsine shows distortion"),
         integer_flag("--sections", "N", probe.sections, "allpass: number of filters (default: 64, or what fits)"),
         number_flag("--coefficient", "A", probe.coefficient,
                     "allpass: their coefficient (default: -0.9, or what fits)"),

@@ -1,6 +1,7 @@
 #include "version.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <boost/version.hpp>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "dsp/fft.hpp"
 #include "dsp/least_squares.hpp"
 #include "dsp/resample.hpp"
+#include "io/config_file.hpp"
 #include "io/sound.hpp"
 #include "report/plot/canvas.hpp"
 
@@ -24,6 +26,7 @@ std::string version_text() {
         "Ceres Solver " + solver_library_version(),
         fmt::format("Eigen {}", TVMEASURE_EIGEN_VERSION),
         "CLI11 " + parser_library_version(),
+        config_library_version(),
         fmt::format("Boost {}.{}", BOOST_VERSION / 100'000, BOOST_VERSION / 100 % 1000),
         fmt::format("fmt {}.{}.{}", FMT_VERSION / 10'000, FMT_VERSION / 100 % 100, FMT_VERSION % 100),
         fmt::format("nlohmann-json {}", TVMEASURE_JSON_VERSION)};

@@ -8,6 +8,7 @@
 #include "core/signal.hpp"
 #include "core/warning.hpp"
 #include "lfo/waveform.hpp"
+#include "response/distortion.hpp"
 #include "response/spectrogram.hpp"
 #include "track/track.hpp"
 
@@ -17,6 +18,11 @@ enum class Status { measured, no_modulation, inconclusive, error };
 template <>
 inline constexpr auto names_of<Status> = std::to_array<std::string_view>({"measured", "no_modulation", "inconclusive",
                                                                           "error"});
+
+/// What moves the swept quantity.
+enum class Modulator { lfo, irregular, envelope };
+template <>
+inline constexpr auto names_of<Modulator> = std::to_array<std::string_view>({"lfo", "irregular", "envelope"});
 
 struct MeasuredLfo {
     double rate_hz = 0;
@@ -40,6 +46,21 @@ struct Sweep {
     double max = 0;
 };
 
+/// A steady part of a take.
+struct Segment {
+    double from_s = 0;
+    double to_s = 0;
+    std::optional<double> rate_hz;
+};
+
+/// A delay that moves.
+struct Voice {
+    double min_ms = 0;
+    double max_ms = 0;
+    std::optional<int> lfo;           // an index into `Measurement::lfos`
+    std::optional<double> phase_deg;  // at the first sample of the wet file
+};
+
 struct NotchRange {
     double min_hz = 0;
     double max_hz = 0;
@@ -56,14 +77,7 @@ struct SweepPoint {
     double measured = 0;
     double fitted = 0;
     double phase_deg = 0;  // of the first LFO
-};
-
-/// The pedal's response over one averaged cycle: a row for each phase, a column for each frequency.
-struct CycleResponse {
-    std::vector<double> lfo_phase_deg;
-    std::vector<double> frequency_hz;
-    Grid<float> magnitude_db;
-    Grid<float> phase_deg;  // empty without a dry signal
+    double input_db = 0;   // the envelope that drives it, if the playing does
 };
 
 /// The data behind a result, for figures and tables. Any part may be empty.
@@ -95,15 +109,27 @@ struct Measurement {
     Status status = Status::inconclusive;
     std::string reason;  // unless measured: why not, and what to try
     Effect effect = Effect::unknown;
+    std::optional<Modulator> modulator;
+    std::optional<double> explained;    // the share of the motion that the answer predicts on audio left out
     std::optional<ProbeSummary> probe;  // empty for music
     std::optional<double> latency_samples;
     std::optional<double> clock_drift_ppm;
     std::vector<MeasuredLfo> lfos;  // empty unless measured
     std::optional<Sweep> sweep;
     std::vector<NotchRange> notches;
+    std::vector<Segment> segments;  // the rest describes the longest in which the pedal modulates
+    std::vector<Voice> voices;
+    std::optional<double> stereo_phase_deg;  // by which the right channel's LFO leads
+    std::optional<Distortion> distortion;    // from a ramped probe
     Warnings warnings;
 
     Evidence evidence;
 };
+
+inline void give_up(Measurement& measurement, const Warning& doubt) {
+    measurement.status = Status::inconclusive;
+    measurement.reason = doubt.message;
+    measurement.warnings.push_back(doubt);
+}
 
 }  // namespace tvm

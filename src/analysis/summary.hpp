@@ -1,11 +1,14 @@
 #pragma once
 
-#include "analysis/finding.hpp"
-#include "analysis/measurement.hpp"
+#include "analysis/contest.hpp"
 
 namespace tvm {
 
-/// Puts a periodic finding into the measurement: its LFOs, sweep and notches, in the units that users read.
-void summarise(Measurement& measurement, Finding finding, double span_s);
+/// The winner's LFO, without what needs a track.
+[[nodiscard]] MeasuredLfo rate_of(const Explanation& winner, const Frames& frames);
+
+/// Where the winner has a track, fills in the sweep, the notches, the voices and their evidence, and the LFOs if the
+/// status is `measured`.
+void summarise(Measurement& measurement, const Explanation& winner, const Frames& frames);
 
 }  // namespace tvm

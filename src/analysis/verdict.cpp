@@ -1,67 +1,67 @@
 #include "analysis/verdict.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "analysis/music_doubts.hpp"
+#include "analysis/sampling.hpp"
 #include "core/statistics.hpp"
 
 namespace tvm {
 namespace {
 
-Warning too_few_cycles(const Observation& seen) {
-    const double span_s = seen.features.span_s();
+/// Of the energy. Two clocks move less without any pedal; only an LFO can be told below it.
+constexpr double least_free_change = 2e-3;
+
+bool is_music(const Scene& scene) { return scene.frames.probe == ProbeKind::music; }
+
+Warning too_few_cycles(const Scene& scene) {
+    const double span_s = scene.frames.features.span_s();
     return {
         "too_few_cycles",
         fmt::format("The {:.1f} s of {} show fewer than {:g} cycles. Record {:.0f} s or more{}, or turn the rate up.",
-                    span_s, seen.is_music() ? "music" : "chirps", least_cycles, std::max(10.0, 4 * span_s),
-                    seen.is_music() ? "" : " (--duration)")};
+                    span_s, name_of(scene.frames.probe), least_cycles, std::max(10.0, 4 * span_s),
+                    is_music(scene) ? "" : " (--duration)")};
 }
 
-Warning too_noisy(const Observation& seen) {
-    if (seen.is_music())
-        return {"too_noisy",
-                "The music does not show the LFO clearly enough. Use a longer or busier piece, or chirps from "
-                "`tvmeasure generate`."};
+Warning too_noisy(const Scene& scene) {
     return {
         "too_noisy",
-        fmt::format("Noise hides the LFO. Raise --level-db or the pedal's depth, or record longer (--duration {:.0f}).",
-                    std::max(20.0, 4 * seen.features.span_s()))};
+        is_music(scene)
+            ? "The music does not show the LFO clearly enough. Use a longer or busier piece, or the probe from "
+              "`tvmeasure generate`."
+            : fmt::format(
+                  "Noise hides the LFO. Raise --level-db or the pedal's depth, or record longer (--duration {:.0f}).",
+                  std::max(20.0, 4 * scene.frames.features.span_s()))};
 }
 
-std::string faster_probe(double rate_hz) {
-    constexpr double chirps_per_cycle = 8.3;
-    return fmt::format("--period-ms {:.2g}", std::max(2.0, 1000 / (chirps_per_cycle * rate_hz)));
-}
+bool is_narrowed(const RateRange& range) { return range.low_hz > 0 || range.high_hz < RateRange{}.high_hz; }
 
-std::optional<Warning> doubt_the_motion(Motion motion, const Observation& seen, const Hints& hints) {
-    const bool is_narrowed = hints.rate_range.low_hz > 0 || hints.rate_range.high_hz < RateRange{}.high_hz;
-    if (motion == Motion::too_slow && !is_narrowed) return too_few_cycles(seen);
-    if (motion == Motion::hidden_by_noise) return too_noisy(seen);
-    if (motion != Motion::irregular && motion != Motion::too_slow) return std::nullopt;
-    return Warning{
-        "not_periodic",
-        fmt::format(
-            "The response changes, but does not repeat{}. It may follow the playing level, or a random LFO. {}",
-            is_narrowed ? " at a rate within --rate-range-hz" : "",
-            seen.is_music() ? "Chirps from `tvmeasure generate` would tell." : "If it is slow, record for longer.")};
-}
-
-bool has_a_clean_track(const Finding& finding) {
-    return finding.swept && !finding.swept->options.is_folded && finding.swept->fit.explained_by_curve > 0.97 &&
-           !has_jumps(finding.swept->fit.curve.named.shape);
-}
-
-/// Of the rates that fold a locked LFO, only a smooth cycle or a named shape tells the true one.
-bool is_one_of_several(const Series& features, const Finding& finding) {
-    if (finding.swept) {
-        // Every other phase of a triangle makes a rough saw.
-        const auto& fit = finding.swept->fit;
-        const bool is_saw = has_jumps(fit.curve.named.shape) && fit.curve.named.shape != Shape::square;
-        if (fit.explained_by_shape > (is_saw ? 0.97 : 0.9)) return false;
-    }
-    return ambiguous_phases(features, finding.best_rhythm().rate_hz).has_value();
+/// Where no rival does well.
+Verdict without_explanation(const Scene& scene, double best_share) {
+    constexpr double depth_of_notes = 0.04;  // each note probes a fixed filter at other frequencies
+    const auto& search = scene.search;
+    const double motion = scene.judge.least_motion();
+    if (search.kind == Repeat::hidden_by_noise && motion < scene.frames.noise) return {.doubt = too_noisy(scene)};
+    if (search.kind == Repeat::periodic && search.depth > depth_of_notes && motion < scene.frames.noise)
+        return {.doubt = too_noisy(scene)};
+    const bool keeps_its_level = search.kind == Repeat::still || (is_music(scene) && search.depth < depth_of_notes);
+    if (motion <= least_change * scene.judge.energy() ||
+        (keeps_its_level && motion < std::max(scene.frames.noise, 10 * std::max(least_free_change, scene.frames.blur) *
+                                                                      scene.judge.energy())))
+        return {Status::no_modulation};
+    if (motion < scene.frames.noise) return {.doubt = too_noisy(scene)};
+    if (search.kind == Repeat::too_slow && !is_music(scene) && !is_narrowed(scene.hints.rate_range))
+        return {.doubt = too_few_cycles(scene)};
+    return {
+        .doubt = Warning{
+            "not_periodic",
+            fmt::format("The response changes, but no effect with an LFO{} predicts more than {:.0f} % of that. {}",
+                        is_narrowed(scene.hints.rate_range) ? " within --rate-range-hz" : "",
+                        std::floor(100 * best_share + 1),
+                        is_music(scene) ? "It may be distortion, a reverb or another sound. Record the pedal alone, "
+                                          "best with the probe from `tvmeasure generate`."
+                                        : "Record the pedal alone, with nothing else in the chain or on the track.")}};
 }
 
 /// Over few cycles, almost anything seems to repeat, and harmonics can follow it. A shape with jumps tells its rate
@@ -69,134 +69,134 @@ bool is_one_of_several(const Series& features, const Finding& finding) {
 bool follows_its_curve(const LfoFit& fit, double cycles, int frames) {
     constexpr int frames_to_time_jumps = 200;  // one of them is then half a percent
     if (has_jumps(fit.curve.named.shape) && (cycles < 2 || frames < frames_to_time_jumps)) return false;
-    constexpr double least_custom_cycles = 1.45;
+    constexpr double least_custom_cycles = 1.35;
     return fit.is_custom ? cycles >= least_custom_cycles && fit.explained_by_curve > 0.95
-                         : cycles >= least_cycles && fit.explained_by_curve > 0.85;
+                         : fit.explained_by_curve > 0.85;
 }
 
-/// Chirps sample the LFO, so they must come often enough, and at varied phases.
-void check_sampling(Verdict& verdict, const Finding& finding, const Observation& seen) {
-    const auto& rhythm = finding.best_rhythm();
-    constexpr double least_chirps_per_cycle = 2.2;
-    constexpr double comfortable_chirps_per_cycle = 3.5;
-    constexpr double widest_gap = 0.13;
-    constexpr double locked_gap = 0.22;  // four phases or fewer; twice as many leave a fast rate in doubt
-    const double step_s = seen.spectrogram.step_s;
-    const double chirps_per_cycle = 1 / (rhythm.rate_hz * step_s);
-
-    const auto faster = seen.faster_rate(rhythm);
-    if ((faster && faster->is_certain) || chirps_per_cycle < least_chirps_per_cycle) {
-        const double rate_hz = faster ? faster->rate_hz : 1 / step_s - rhythm.rate_hz;
+/// Whether the rate is fixed well enough to be given.
+void check_rate(Verdict& verdict, const Explanation& winner, const Scene& scene) {
+    constexpr double most_error = 0.0033;      // so that 1 % off is three standard errors
+    constexpr double most_clean_error = 0.01;  // where the track leaves no doubt that an LFO is there
+    constexpr double few_cycles = 2.5;
+    const auto& lfo = winner.modulation();
+    const auto rhythm = winner.rhythm(scene.frames.features.span_s());
+    const double cycles = rhythm.rate_hz * scene.frames.features.span_s();
+    const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
+    const bool is_tracked = !lfo.lfos.empty();
+    const bool is_clean = is_tracked && !winner.motion->is_folded && lfo.lfos[0].explained_by_curve > 0.95 &&
+                          !has_jumps(lfo.lfos[0].curve.named.shape);
+    const bool is_believed =
+        cycles > few_cycles || (is_tracked && follows_its_curve(lfo.lfos[0], cycles, scene.frames.features.frames()));
+    if (is_believed && error < (is_clean ? most_clean_error : most_error)) {
+        if (error < most_error || cycles < few_cycles) return;
+        verdict.warnings.push_back(
+            {"unsteady_lfo",
+             "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});
+    } else if (cycles < few_cycles) {
+        verdict.doubt = {"too_few_cycles",
+                         fmt::format("About {:.1f} cycles do not fix the rate well enough. Record {:.0f} s or more.",
+                                     cycles, std::ceil(4 / rhythm.rate_hz))};
+    } else if (is_clean && !rhythm.wander_cycles.empty()) {
+        verdict.modulator = Modulator::irregular;
         verdict.doubt = {
-            "lfo_too_fast",
-            fmt::format(
-                "The LFO, probably near {:.0f} Hz, is too fast for a chirp every {:.3g} ms. Use a probe with {}.",
-                rate_hz, 1000 * step_s, faster_probe(rate_hz))};
+            "not_periodic",
+            fmt::format("It cycles near {:.2g} Hz, but the rate changes from cycle to cycle.", rhythm.rate_hz)};
+    } else {
+        verdict.doubt = too_noisy(scene);
+    }
+}
+
+/// Whether the mean response is the same in several bands, as a tremolo's is.
+bool is_flat(const Spectrogram& spectrogram) {
+    constexpr double most_ratio = 1.3;
+    std::vector<double> power(spectrogram.bands.size());
+    for (const int frame : spread_indices(spectrogram.frames(), 256)) {
+        for (int band = 0; band < size_of(power); ++band) power[band] += spectrogram.power[frame][band];
+    }
+    return power.size() > 2 && quantile(power, 0.8) < most_ratio * std::ranges::min(power);
+}
+
+/// In the bass alone, any filter acts as a gain or a delay would.
+bool can_be_named(const Explanation& winner, const Scene& scene) {
+    constexpr double beyond_doubt = 0.9;
+    if (!scene.frames.is_narrow || scene.hints.effect) return true;
+    return scene.frames.has_dry && !winner.motion->is_matched &&
+           (winner.motion->quantity == Quantity::gain_db ? is_flat(scene.frames.spectrogram)
+                                                         : scene.judge.explained(winner.misfit) > beyond_doubt);
+}
+
+/// A coder's frames beat with the chirps. That is shallow, and follows no smooth shape unless it keeps step with them.
+bool may_be_the_coder(const Verdict& verdict, const Explanation& winner, const Scene& scene) {
+    constexpr double most_share = 0.06;  // of the energy
+    const auto& lfos = winner.modulation().lfos;
+    const bool has_a_shape = !lfos.empty() && lfos[0].explained_by_shape > 0.9 && !lfos[0].is_custom &&
+                             !has_jumps(lfos[0].curve.named.shape);
+    return scene.frames.is_lossy && scene.judge.least_motion() < most_share * scene.judge.energy() &&
+           (verdict.doubt || !has_a_shape);
+}
+
+void judge_lfo(Verdict& verdict, const Explanation& winner, const Scene& scene) {
+    const auto& lfo = winner.modulation();
+    if (!is_music(scene)) check_sampling(verdict, winner, scene);
+    if (verdict.doubt) {
+        verdict.keeps_track = false;  // it may be an alias too
         return;
     }
-    Track frames;
-    for (const int i : spread_indices(seen.features.frames(), 1024)) frames.push_back({seen.features.time_s[i]});
-    const double gap = std::max(widest_phase_gap(frames, rhythm), widest_phase_gap(frames, finding.rhythm));
-    const bool is_fast = chirps_per_cycle < comfortable_chirps_per_cycle;
-
-    if (gap > (is_fast ? locked_gap / 2 : locked_gap) || is_one_of_several(seen.features, finding)) {
-        verdict.doubt = {
-            "lfo_too_fast",
-            fmt::format(
-                "The LFO keeps step with the chirps, so {:.3g} Hz may be an alias of its rate. Use a probe with {}.",
-                rhythm.rate_hz, faster_probe(0.32 / step_s))};
-    } else if (faster) {
+    check_rate(verdict, winner, scene);
+    if (verdict.doubt) return;
+    verdict.status = Status::measured;
+    verdict.modulator = Modulator::lfo;
+    if (lfo.drifts) {
         verdict.warnings.push_back(
-            {"lfo_too_fast",
-             fmt::format("{:.3g} Hz may be the alias of an LFO near {:.0f} Hz. A probe with {} would tell.",
-                         rhythm.rate_hz, faster->rate_hz, faster_probe(faster->rate_hz))});
-    } else if (is_fast || gap > widest_gap) {
-        verdict.warnings.push_back(
-            {"lfo_too_fast",
-             fmt::format("with {:.2f} chirps in a cycle, the shape, phase and sweep are unsure, and the "
-                         "rate could be the alias of a faster one. Use a probe with {}.",
-                         chirps_per_cycle, faster_probe(rhythm.rate_hz))});
+            {"slow_second_lfo",
+             fmt::format("something slower moves the sweep too, but was not seen for {:g} cycles. Record "
+                         "{:.0f} s or more to measure it.",
+                         least_cycles, 4 * scene.frames.features.span_s())});
     }
-}
-
-/// What a coder does is shallow, and follows no smooth shape.
-bool may_be_the_coder(const Finding& finding, const Observation& seen) {
-    constexpr double deepest = 0.2;
-    const bool has_a_shape = finding.swept && finding.swept->fit.explained_by_shape > 0.9 &&
-                             !finding.swept->fit.is_custom && !has_jumps(finding.swept->fit.curve.named.shape);
-    return !seen.is_music() && !has_a_shape && search_rate(seen.features).depth < deepest;
+    if (const auto effect = scene.hints.effect.value_or(Effect::unknown);
+        effect != Effect::unknown && lfo.lfos.empty()) {
+        verdict.warnings.push_back(
+            {"no_track", fmt::format("nothing moves as in a {}, so only the rate is known. Try without --effect.",
+                                     name_of(effect))});
+    }
 }
 
 }  // namespace
 
-Verdict judge(const Finding& finding, const Observation& seen, const Hints& hints) {
-    constexpr double most_relative_error = 0.0033;  // so that 1 % off is three standard errors
-    Verdict verdict{doubt_the_motion(finding.motion, seen, hints)};
-    if (finding.delay_exceeds_period) {
-        verdict.warnings.push_back(
-            {"delay_exceeds_period",
-             fmt::format("the delay passes the chirp period of {:.3g} ms, so its values may be short by whole "
-                         "periods. Use a probe with --period-ms {:.0f} or more.",
-                         1000 * seen.spectrogram.step_s, 2000 * seen.spectrogram.step_s)});
-    }
-    if (finding.motion != Motion::periodic) return verdict;
-    if (hints.is_lossy && may_be_the_coder(finding, seen)) {
-        verdict.doubt = {"lossy_coding",
-                         "What repeats may be the frames of the file's lossy coding, which beat with the chirps. "
-                         "Save the take as WAV or FLAC."};
+Verdict verdict_on(const std::optional<Explanation>& winner, const Scene& scene) {
+    const double explained = winner ? scene.judge.explained(winner->misfit) : 0;
+    const bool is_lfo = winner && winner->modulation().modulator == Modulator::lfo;
+    const double least_gain = (is_lfo ? least_change : least_free_change) * scene.judge.energy();
+    if (!winner || explained < (is_lfo ? least_explained_by_an_lfo : least_explained_by_a_track) ||
+        scene.judge.gain(winner->misfit) < least_gain) {
+        auto verdict = without_explanation(scene, explained);
+        if ((scene.rhythm && verdict.doubt) || scene.frames.is_narrow)
+            verdict.warnings = scene.frames.doubts_about(scene.rhythm.value_or(Rhythm{}));
         return verdict;
     }
-    const auto& rhythm = finding.best_rhythm();
-    const double cycles = rhythm.rate_hz * seen.features.span_s();
-    if (seen.is_music()) {
-        verdict.doubt = doubt_the_music(finding, seen);
-        if (const auto warning = verdict.doubt ? std::nullopt : find_swapped_music(finding, seen))
-            verdict.warnings.push_back(*warning);
-    } else {
-        check_sampling(verdict, finding, seen);
-    }
-    if (hints.effect.value_or(Effect::unknown) != Effect::unknown && !finding.swept) {
-        verdict.warnings.push_back(
-            {"no_track", fmt::format("nothing moves as in a {}, so only the rate is known. Try without --effect.",
-                                     name_of(*hints.effect))});
-    }
-    if (finding.has_voices) {
-        verdict.warnings.push_back(
-            {"several_voices",
-             fmt::format("several delays move, and together they repeat at {:.4g} Hz. If they are equal voices, spread "
-                         "evenly over the cycle of one LFO, its rate is that divided by their number. Measure one "
-                         "voice alone to be sure.",
-                         rhythm.rate_hz)});
-    }
-    if (seen.is_narrow()) {
-        verdict.warnings.push_back(
-            {"narrow_probe",
-             fmt::format("the probe rises above the noise only up to {:.0f} Hz, so the effect and its sweep are "
-                         "unsure, and an LFO above {:.0f} Hz could pass for a slower one. Use a probe with --kind "
-                         "allpass{}.",
-                         seen.top_hz(), 0.5 / seen.spectrogram.step_s, hints.effect ? "" : ", or give --effect")});
-    }
-    // A clean track whose cycles differ in length has a large error too, but that is the LFO's doing.
-    constexpr double most_unsteady_error = 0.01;
-    const double error = rhythm.rate_std_error_hz / rhythm.rate_hz;
 
-    constexpr double few_cycles = 2.5;
-    const bool is_believed =
-        cycles > few_cycles || (finding.swept && follows_its_curve(finding.swept->fit, cycles, seen.features.frames()));
-    if (has_a_clean_track(finding) && cycles > few_cycles && error > most_relative_error &&
-        error < most_unsteady_error) {
-        verdict.warnings.push_back(
-            {"unsteady_lfo",
-             "the cycles differ in length, so the rate is only their mean. A longer take would sharpen it."});
-    } else if (!verdict.doubt && (!is_believed || !(error < most_relative_error))) {
-        verdict.doubt = cycles < few_cycles ? too_few_cycles(seen) : too_noisy(seen);
-        if (cycles >= least_cycles && cycles < few_cycles) {
-            verdict.doubt->message =
-                fmt::format("About {:.1f} cycles do not fix the rate well enough. Record {:.0f} s or more.", cycles,
-                            4 / rhythm.rate_hz);
-        }
+    Verdict verdict{
+        .warnings = winner->motion->warnings, .keeps_track = can_be_named(*winner, scene), .explained = explained};
+    if (is_lfo) {
+        append(verdict.warnings, scene.frames.doubts_about(winner->modulation().rhythm.value()));
+        judge_lfo(verdict, *winner, scene);
+    } else if (winner->modulation().modulator == Modulator::envelope) {
+        verdict.modulator = Modulator::envelope;
+        verdict.doubt = {"not_periodic", "It follows the level of the playing, and has no LFO."};
+    } else if (is_narrowed(scene.hints.rate_range)) {
+        verdict.doubt = {"not_periodic",
+                         "It moves, but does not repeat at a rate within --rate-range-hz. Try without the flag."};
+    } else if (turns_of(winner->motion->strands[0].track) < least_turns) {
+        verdict.doubt = too_few_cycles(scene);
+    } else {
+        verdict.modulator = Modulator::irregular;
+        verdict.doubt = {"not_periodic", "It moves without repeating, as tape, a random LFO or a hand on a knob does."};
     }
-    return verdict;
+    if (!may_be_the_coder(verdict, *winner, scene)) return verdict;
+    return {.doubt = Warning{"lossy_coding",
+                             "What moves may be the frames of the file's lossy coding, which beat with the chirps. "
+                             "Save the take as WAV or FLAC."}};
 }
 
 }  // namespace tvm

@@ -1,16 +1,19 @@
 #pragma once
 
-#include "analysis/finding.hpp"
-#include "core/warning.hpp"
+#include "analysis/contest.hpp"
 
 namespace tvm {
 
 struct Verdict {
-    std::optional<Warning> doubt;  // why no rate can be given, and the settings that would work
-    Warnings warnings;             // that leave the rate standing
+    Status status = Status::inconclusive;
+    std::optional<Warning> doubt;  // if inconclusive: what was seen, and what to try
+    Warnings warnings;             // that leave the rest standing
+    bool keeps_track = false;      // the winner's effect and track hold, whatever its rate is worth
+    std::optional<Modulator> modulator;
+    std::optional<double> explained;
 };
 
-/// Decides whether a finding with motion in it can be trusted.
-[[nodiscard]] Verdict judge(const Finding& finding, const Observation& seen, const Hints& hints);
+/// Decides what of the contest's winner can be trusted.
+[[nodiscard]] Verdict verdict_on(const std::optional<Explanation>& winner, const Scene& scene);
 
 }  // namespace tvm

@@ -106,6 +106,7 @@ Recording record_take(std::shared_ptr<Stream> stream, const SignalPtr& probe, co
                         .round_trip = find_round_trip(raw.played, take),
                         .warnings = raw.warnings};
     for (const float peak : raw.peaks) recording.peak_db.push_back(amplitude_to_db(peak));
+    append(recording.warnings, format.warnings);
     append(recording.warnings, recording.round_trip.warnings);
     if (const auto latency = recording.round_trip.latency_samples) {
         const Warnings trouble = shift_take(options.take, take, *latency, raw.played->length(), origin_for(format));

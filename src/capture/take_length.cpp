@@ -7,7 +7,6 @@
 namespace tvm {
 namespace {
 
-constexpr double first_look_s = 10;
 constexpr double look_growth = 1.25;   // all looks together then cost five analyses of the whole take
 constexpr double same_rate = 0.02;     // wider than an analog LFO wanders
 constexpr double longest_rest_s = 30;  // a 0.02 Hz square LFO stands still for 25 s
@@ -26,8 +25,19 @@ bool has_seen_enough(const Measurement& now, const std::optional<Measurement>& b
     return std::ranges::all_of(now.lfos, has_cycles) && (!before || is_confirmed(*before));
 }
 
+std::optional<double> longer_train_s(const Measurement& seen, double duration_s) {
+    constexpr double spare_cycles = 0.4;  // for the error of a rate that was seen only briefly
+    if (has_seen_enough(seen, std::nullopt)) return std::nullopt;
+    if (seen.status == Status::no_modulation || seen.modulator.value_or(Modulator::lfo) != Modulator::lfo)
+        return duration_s < longest_rest_s ? std::optional(longest_rest_s) : std::nullopt;
+    // An LFO that showed no rate was seen for about one cycle at most.
+    const double cycles =
+        seen.lfos.empty() ? 1 : std::ranges::min(seen.lfos, {}, &MeasuredLfo::cycles_seen).cycles_seen;
+    return std::ceil(duration_s * std::max((TakeLength::wanted_cycles + spare_cycles) / cycles, look_growth));
+}
+
 TakeLength::TakeLength(const ProbeOptions& longest, const AnalysisOptions& analysis)
-    : probe_(longest), analysis_(analysis), next_look_s_(first_look_s) {
+    : probe_(longest), analysis_(analysis) {
     analysis_.export_response = false;
 }
 

@@ -11,6 +11,11 @@ namespace tvm {
 /// Whether a longer take would add little to `now`. A rate that the look `before` did not see must be seen twice.
 [[nodiscard]] bool has_seen_enough(const Measurement& now, const std::optional<Measurement>& before);
 
+/// For what runs faster than real time, and can start again: how long the first train is, and how long the next should
+/// be after one of `duration_s` gave `seen`. Empty if that was enough.
+inline constexpr double first_train_s = 15;  // enough for a rate at 0.1 Hz, where many plugins start
+[[nodiscard]] std::optional<double> longer_train_s(const Measurement& seen, double duration_s);
+
 /// Suits the length of a take to the pedal. It analyses the take on another thread while it grows, and ends the train
 /// at a whole chirp once it has seen enough. There is one train and one stream, so the LFO's phase runs through.
 class TakeLength {
@@ -34,7 +39,7 @@ private:
 
     ProbeOptions probe_;
     AnalysisOptions analysis_;
-    double next_look_s_;
+    double next_look_s_ = 10;
     std::future<Measurement> look_;
     std::optional<Measurement> last_look_;
     bool is_settled_ = false;

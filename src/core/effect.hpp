@@ -4,10 +4,10 @@
 
 namespace tvm {
 
-enum class Effect { phaser, flanger, chorus, vibrato, tremolo, wah, unknown };
+enum class Effect { phaser, flanger, chorus, vibrato, tremolo, wah, compressor, unknown };
 template <>
 inline constexpr auto names_of<Effect> = std::to_array<std::string_view>({"phaser", "flanger", "chorus", "vibrato",
-                                                                          "tremolo", "wah", "unknown"});
+                                                                          "tremolo", "wah", "compressor", "unknown"});
 
 [[nodiscard]] constexpr bool sweeps_a_delay(Effect effect) {
     return effect == Effect::flanger || effect == Effect::chorus || effect == Effect::vibrato;

@@ -12,6 +12,7 @@ inline constexpr double min_period_ms = 2;
 inline constexpr double max_period_ms = 1000;
 inline constexpr float max_sample_value = 1e10F;  // lets floats on a 32-bit integer scale through
 inline constexpr int max_text_file_bytes = 4 << 20;
+inline constexpr int max_config_bytes = 64 << 10;
 inline constexpr int max_nesting = 32;
 inline constexpr int max_list_items = 10'000;
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <boost/locale/encoding_utf.hpp>
-#include <charconv>
 #include <cmath>
+#include <cstdint>
+#include <locale>
+#include <sstream>
 
 #include "core/error.hpp"
 #include "core/limits.hpp"
@@ -14,28 +16,47 @@ namespace {
 
 namespace utf = boost::locale::utf;
 
-std::string_view trimmed(std::string_view text) {
-    const auto first = text.find_first_not_of(" \t");
-    return first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(" \t") - first + 1);
-}
-
 bool could_group_thousands(std::string_view number) {
     const auto comma = number.find(',');
     const auto lead = number.find_first_not_of('-');
     return comma != std::string_view::npos && number.size() == comma + 4 && number[lead] != '0' && lead != comma;
 }
 
-std::string from_utf16(std::string_view bytes, bool big_endian) {
-    std::u16string units;
-    for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
-        const auto high = static_cast<unsigned char>(bytes[big_endian ? i : i + 1]);
-        const auto low = static_cast<unsigned char>(bytes[big_endian ? i + 1 : i]);
-        units.push_back(static_cast<char16_t>(high << 8 | low));
+/// From UTF-16 or UTF-32.
+template <typename Unit>
+std::string from_wide(std::string_view bytes, bool big_endian) {
+    std::basic_string<Unit> units;
+    for (; bytes.size() >= sizeof(Unit); bytes.remove_prefix(sizeof(Unit))) {
+        std::uint32_t unit = 0;
+        for (std::size_t i = 0; i < sizeof(Unit); ++i) {
+            unit = unit << 8 | static_cast<unsigned char>(bytes[big_endian ? i : sizeof(Unit) - 1 - i]);
+        }
+        units.push_back(static_cast<Unit>(unit));
     }
     return boost::locale::conv::utf_to_utf<char>(units);
 }
 
+/// Our files start with a byte-order mark or with ASCII, so where the zero bytes are tells the encoding.
+std::string as_utf8(std::string_view bytes) {
+    const auto is_zero = [&](std::size_t i) { return i < bytes.size() && bytes[i] == '\0'; };
+    if (is_zero(0) && is_zero(1)) return from_wide<char32_t>(bytes, true);
+    if (is_zero(2) && is_zero(3)) return from_wide<char32_t>(bytes, false);
+    if (is_zero(0) || bytes.starts_with("\xFE\xFF")) return from_wide<char16_t>(bytes, true);
+    if (is_zero(1) || bytes.starts_with("\xFF\xFE")) return from_wide<char16_t>(bytes, false);
+    return std::string(bytes);
+}
+
 }  // namespace
+
+std::string_view trimmed(std::string_view text) {
+    const auto first = text.find_first_not_of(" \t");
+    return first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(" \t") - first + 1);
+}
+
+std::string lower_case(std::string text) {
+    for (char& letter : text) letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    return text;
+}
 
 double parse_number(std::string_view text, std::string_view flag) {
     constexpr std::string_view typeset_minus = "−";
@@ -49,9 +70,10 @@ double parse_number(std::string_view text, std::string_view flag) {
     }
     std::ranges::replace(number, ',', '.');
     double value = 0;
-    const char* const end = number.data() + number.size();
-    const auto parsed = std::from_chars(number.data(), end, value);
-    if (parsed.ec != std::errc{} || parsed.ptr != end || !std::isfinite(value)) {
+    std::istringstream digits(number);  // Apple's standard library has no std::from_chars for floating point
+    digits.imbue(std::locale::classic());
+    const bool is_decimal = !number.starts_with('+') && number.find_first_not_of("0123456789.eE+-") == number.npos;
+    if (!is_decimal || !(digits >> value) || !digits.eof() || !std::isfinite(value)) {
         throw Error("{}: \"{}\" is not a number. Write it like 0.5, without a unit.", flag,
                     printable(text.substr(0, 40)));
     }
@@ -74,8 +96,8 @@ std::vector<double> parse_numbers(std::string_view text, std::string_view flag) 
 
 std::string printable(std::string_view text) {
     std::string shown;
-    for (const auto* next = text.begin(); next != text.end();) {
-        const auto* const first = next;
+    for (auto next = text.begin(); next != text.end();) {
+        const auto first = next;
         const auto code = utf::utf_traits<char>::decode(next, text.end());
         const bool broken = code == utf::illegal || code == utf::incomplete;
         const bool control = code < 0x20 || (code >= 0x7F && code < 0xA0);
@@ -86,12 +108,9 @@ std::string printable(std::string_view text) {
 }
 
 std::string decode_text(std::string_view bytes) {
-    std::string text;
-    if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
-        text = from_utf16(bytes.substr(2), bytes.front() == '\xFE');
-    } else {
-        text = bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0);
-    }
+    constexpr std::string_view byte_order_mark = "\uFEFF";
+    std::string text = as_utf8(bytes);
+    if (text.starts_with(byte_order_mark)) text.erase(0, byte_order_mark.size());
     if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
     std::erase(text, '\r');
     return text;

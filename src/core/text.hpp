@@ -6,6 +6,12 @@
 
 namespace tvm {
 
+/// Without spaces and tabs at either end.
+[[nodiscard]] std::string_view trimmed(std::string_view text);
+
+/// Only ASCII letters change, in any locale.
+[[nodiscard]] std::string lower_case(std::string text);
+
 /// A finite number as typed for `flag`, in any locale. A decimal comma is understood, unless it could as well group
 /// thousands, as in "48,000".
 [[nodiscard]] double parse_number(std::string_view text, std::string_view flag);
@@ -16,7 +22,7 @@ namespace tvm {
 /// Valid UTF-8 without control characters, for showing a file name: each other byte becomes U+FFFD.
 [[nodiscard]] std::string printable(std::string_view text);
 
-/// The contents of a text file as UTF-8 with plain line feeds, whichever byte-order mark and line ends it has.
+/// The contents of a text file as UTF-8 with plain line feeds, from UTF-8, UTF-16 or UTF-32 with any line ends.
 [[nodiscard]] std::string decode_text(std::string_view bytes);
 
 }  // namespace tvm

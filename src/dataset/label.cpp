@@ -6,6 +6,7 @@
 #include "core/statistics.hpp"
 #include "dataset/phase_bridge.hpp"
 #include "dataset/splice.hpp"
+#include "dataset/spoilt_music.hpp"
 #include "dsp/resample.hpp"
 #include "dsp/vector.hpp"
 #include "take/alignment.hpp"
@@ -140,6 +141,7 @@ Labelling label_take(Sound take, const Manifest& manifest, const std::optional<S
     const double clock = loopback ? typical.result.probe->period_samples / manifest.train.period_samples() : 1;
 
     labelling.stretches.resize(manifest.stretches.size());
+    std::vector<std::optional<Warning>> faults(manifest.stretches.size());
     std::atomic<int> done = 0;
     parallel_for(size_of(manifest.stretches), [&](int i) {
         const auto& stretch = manifest.stretches[i];
@@ -161,15 +163,19 @@ Labelling label_take(Sound take, const Manifest& manifest, const std::optional<S
         const double start_s = as_double(first) / rate_hz;
         const double slip = trains[i + 1].start - trains[i].start -
                             clock * as_double(manifest.train_starts[i + 1] - manifest.train_starts[i]);
+        faults[i] = find_spoilt_music(target, played ? played : input, start_s, labelling.effect == Effect::tremolo);
         labelling.stretches[i] = {
             {input, label, target},
             start_s,
             (bridge.cycles_at(start_s + label->duration_s()) - bridge.cycles_at(start_s)) / label->duration_s(),
             360 * bridge.error_cycles(),
             refined,
-            doubt_about(trains[i], trains[i + 1], bridge, slip)};
+            faults[i] ? "its music is spoilt" : doubt_about(trains[i], trains[i + 1], bridge, slip)};
         if (progress) progress("Following the LFO through the music", 0.4 + 0.6 * ++done / size_of(manifest.stretches));
     });
+    for (const auto& fault : faults) {
+        if (fault) labelling.warnings.push_back(*fault);
+    }
     return labelling;
 }
 

@@ -14,9 +14,10 @@ namespace tvm {
 namespace {
 
 Series what_moves(const MusicTake& music, Effect effect) {
-    if (effect == Effect::tremolo) return series_of(track_gain(music), music_gain_step_s, 1);
-    if (const auto delay = sweeps_a_delay(effect) ? track_delay(music) : std::nullopt)
-        return series_of(delay->points, delay->step_s, delay->overlap);
+    if (effect == Effect::tremolo) return series_of(track_gain(music));
+    constexpr int least_points = 100;
+    const auto delays = sweeps_a_delay(effect) ? track_delay(at_work_rate(music)) : std::vector<DelayTrack>{};
+    if (!delays.empty() && size_of(delays[0].strongest.points) > least_points) return series_of(delays[0].strongest);
     return series_of(music_spectrogram(music), music_overlap);
 }
 

@@ -1,13 +1,14 @@
 #pragma once
 
 #include <optional>
-#include <span>
 #include <string>
 #include <vector>
 
 #include "device/wiring.hpp"
 
 namespace tvm {
+
+enum class Direction { input, output };
 
 struct Device {
     std::string name;
@@ -24,13 +25,13 @@ struct Device {
 struct DeviceOptions {
     std::string name;
     std::optional<std::string> input_name;  // where the system lists an interface's inputs as another device
+    std::optional<std::string> host_api;    // a part of its name
     Wiring wiring;
     std::optional<double> buffer_ms;
 };
 
-/// The index of the device with exactly this name, else of the only one whose name contains it, in any case.
-/// Otherwise it throws with the list. Numbers are no names, since they change between runs.
-[[nodiscard]] int pick_device(std::span<const Device> devices, const std::string& name, std::string_view flag);
+/// Numbers the second of two equal interfaces, as "NAME #2". An input and an output may keep one name.
+[[nodiscard]] std::vector<Device> with_distinct_names(std::vector<Device> devices);
 
 /// Throws, naming the flag, unless the devices have the sockets and no two cables share an input.
 void check_sockets(const Wiring& wiring, const Device& output, const Device& input);

@@ -8,7 +8,11 @@
 
 #include "core/error.hpp"
 #include "core/text.hpp"
+#include "device/alsa_rate.hpp"
 #include "device/duplex_buffer.hpp"
+#include "device/host_api.hpp"
+#include "device/open_failure.hpp"
+#include "device/route.hpp"
 
 namespace tvm {
 namespace {
@@ -44,9 +48,21 @@ public:
             all.push_back({info.name, Pa_GetHostApiInfo(info.hostApi)->name, info.maxInputChannels,
                            info.maxOutputChannels, round_to_int(info.defaultSampleRate)});
         }
-        return all;
+        return with_distinct_names(std::move(all));
     }
 };
+
+/// The rate at which one direction of a device would run if it were asked for `wanted_hz`.
+std::optional<int> rate_offered_hz(const Device& device, int index, Direction direction, int wanted_hz) {
+    if (host_api_named(device.host_api).rate_source == RateSource::alsa) {
+        return unconverted_alsa_rate_hz(device, direction, wanted_hz);
+    }
+    const bool is_input = direction == Direction::input;
+    const PaStreamParameters asked{index, std::min(is_input ? device.inputs : device.outputs, 2), paFloat32,
+                                   default_buffer_ms / 1000, nullptr};
+    const PaError answer = Pa_IsFormatSupported(is_input ? &asked : nullptr, is_input ? nullptr : &asked, wanted_hz);
+    return answer == paInvalidSampleRate ? device.sample_rate_hz : wanted_hz;
+}
 
 struct CloseStream {
     void operator()(PaStream* stream) const { Pa_CloseStream(stream); }
@@ -92,32 +108,26 @@ std::vector<Device> list_devices() { return Library().devices(); }
 std::shared_ptr<Stream> open_device(const DeviceOptions& options, int sample_rate_hz) {
     auto connection = std::make_unique<Connection>();
     const auto devices = connection->library.devices();
-    const int player = pick_device(devices, options.name, "--device");
-    const int recorder = options.input_name ? pick_device(devices, *options.input_name, "--input-device") : player;
-    const Device& device = devices[player];
-    check_sockets(options.wiring, device, devices[recorder]);
+    const Route route = pick_route(devices, options);
+    const Device& device = devices[route.output];
+    check_sockets(options.wiring, device, devices[route.input]);
+    const StreamPlan plan = plan_stream(
+        device, devices[route.input], options.wiring, sample_rate_hz, [&](Direction direction, int wanted_hz) {
+            const int index = direction == Direction::input ? route.input : route.output;
+            return rate_offered_hz(devices[index], index, direction, wanted_hz);
+        });
 
-    // On some hosts a mono stream lands on both outputs, so a second one is opened and kept silent.
-    const DuplexBuffer::Layout layout{
-        .wiring = options.wiring,
-        .inputs = std::max(options.wiring.inputs(), std::min(devices[recorder].inputs, 2)),
-        .outputs = std::max(options.wiring.outputs(), std::min(device.outputs, 2))};
     const double buffer_s = options.buffer_ms.value_or(default_buffer_ms) / 1000;
-    const PaStreamParameters input{recorder, layout.inputs, paFloat32, buffer_s, nullptr};
-    const PaStreamParameters output{player, layout.outputs, paFloat32, buffer_s, nullptr};
-    if (Pa_IsFormatSupported(&input, &output, sample_rate_hz) == paInvalidSampleRate) {
-        sample_rate_hz = device.sample_rate_hz;
-    }
+    const PaStreamParameters input{route.input, plan.inputs, paFloat32, buffer_s, nullptr};
+    const PaStreamParameters output{route.output, plan.outputs, paFloat32, buffer_s, nullptr};
     const auto check = [&](PaError failure) {
         if (failure == paNoError) return;
-        throw Error(
-            "--device \"{}\" cannot be opened at {} Hz ({}). Close other programs that use it, or try another "
-            "--buffer-ms.",
-            printable(device.name), sample_rate_hz, reason_for(failure));
+        throw Error("--device \"{}\" cannot be opened ({}). {}", printable(device.name), reason_for(failure),
+                    advice_for(failure, Pa_GetLastHostErrorInfo()->errorCode, plan));
     };
     PaStream* stream = nullptr;
-    check(Pa_OpenStream(&stream, &input, &output, sample_rate_hz, paFramesPerBufferUnspecified, paDitherOff, on_audio,
-                        connection.get()));
+    check(Pa_OpenStream(&stream, &input, &output, plan.sample_rate_hz, paFramesPerBufferUnspecified, paDitherOff,
+                        on_audio, connection.get()));
     connection->stream.reset(stream);
 
     const auto& opened = *Pa_GetStreamInfo(stream);  // ALSA may have chosen a nearby rate
@@ -126,8 +136,9 @@ std::shared_ptr<Stream> open_device(const DeviceOptions& options, int sample_rat
         StreamFormat{.name = printable(device.name),
                      .sample_rate_hz = round_to_int(opened.sampleRate),
                      .channels = options.wiring.take_channels(),
-                     .reported_latency_s = plausible(opened.inputLatency) + plausible(opened.outputLatency)},
-        layout);
+                     .reported_latency_s = plausible(opened.inputLatency) + plausible(opened.outputLatency),
+                     .warnings = plan.warnings},
+        DuplexBuffer::Layout{options.wiring, plan.inputs, plan.outputs});
     check(Pa_StartStream(stream));
     return {std::shared_ptr<Connection>(connection.release(), close_or_abandon), &buffer};
 }

@@ -9,7 +9,7 @@ namespace tvm {
 
 [[nodiscard]] std::vector<Device> list_devices();
 
-/// One full-duplex stream, at `sample_rate_hz` if the device can, else at its own: the stream's format tells.
+/// One full-duplex stream, at `sample_rate_hz` if the hardware runs at it, else at its own: the stream's format tells.
 /// Letting go of it silences the outputs and closes it, within seconds even if the driver hangs.
 [[nodiscard]] std::shared_ptr<Stream> open_device(const DeviceOptions& options, int sample_rate_hz);
 

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "core/numbers.hpp"
+#include "core/warning.hpp"
 
 namespace tvm {
 
@@ -18,6 +19,7 @@ struct StreamFormat {
     int channels = 2;               // 1 without a loopback
     double reported_latency_s = 0;  // what the driver claims for the round trip. Never trusted for alignment
     bool is_live = true;            // it runs on a clock, and does not wait for its user
+    Warnings warnings;              // about the way to the hardware
 };
 
 /// Plays one signal into the pedal and the loopback, and returns a frame for each sample played. No call waits.

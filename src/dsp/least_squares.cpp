@@ -4,6 +4,7 @@
 #include <ceres/version.h>
 
 #include <boost/math/tools/minima.hpp>
+#include <cstdint>
 
 #include "core/interrupt.hpp"
 #include "core/numbers.hpp"
@@ -115,7 +116,7 @@ LeastSquaresSummary minimise(const LeastSquaresProblem& problem, std::vector<dou
 
 double minimise(const std::function<double(double)>& cost, double low, double high) {
     constexpr int bits = 12;
-    boost::uintmax_t evaluations = 30;
+    std::uintmax_t evaluations = 30;
     const auto on_unit_range = [&](double x) { return cost(std::lerp(low, high, x)); };
     return std::lerp(low, high,
                      boost::math::tools::brent_find_minima(on_unit_range, 0.0, 1.0, bits, evaluations).first);

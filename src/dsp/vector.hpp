@@ -21,7 +21,13 @@ using Complex = std::complex<float>;
 [[nodiscard]] double sum(std::span<const float> samples);
 [[nodiscard]] float peak_of(std::span<const float> samples);
 
-/// a[i] *= b[i], without the standard operator's slow care for infinities.
+/// a * b and conj(a) * b, without the standard operator's slow care for infinities.
+[[nodiscard]] inline Complex times(Complex a, Complex b) {
+    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+[[nodiscard]] inline Complex conjugate_times(Complex a, Complex b) { return times(std::conj(a), b); }
+
+/// a[i] *= b[i].
 void multiply(std::span<Complex> a, std::span<const Complex> b);
 
 /// a[i] *= conj(b[i]).

@@ -1,7 +1,6 @@
 #include "fit/columns.hpp"
 
 #include "dsp/vector.hpp"
-#include "model/output_stage.hpp"
 
 namespace tvm {
 
@@ -13,7 +12,10 @@ Columns::Columns(const Output& output, const Sources& sources, const Piece& piec
     : length_(size_of(piece.target)) {
     const int first_tap = round_to_int(output.first_tap_ms * excerpt.sample_rate_hz / 1000);
     for (const auto& path : output.paths) {
-        auto signal = sources[path.source];
+        const auto source = sources.of(path);
+        std::vector<float> signal(source.size());
+        const int delay = std::min(round_to_int(path.delay_ms * excerpt.sample_rate_hz / 1000), size_of(source));
+        std::copy(source.begin(), source.end() - delay, signal.begin() + delay);
         excerpt.weighting.apply(signal, excerpt.sample_rate_hz);
         for (int i = 0; i < size_of(path.taps); ++i) starts_.push_back(&signal[piece.warm_up - first_tap - i]);
 

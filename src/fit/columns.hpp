@@ -2,7 +2,7 @@
 
 #include "dsp/least_squares.hpp"
 #include "fit/excerpt.hpp"
-#include "model/core.hpp"
+#include "model/mixer.hpp"
 
 namespace tvm {
 

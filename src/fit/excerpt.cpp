@@ -65,7 +65,7 @@ double Excerpt::middle_s() const {
 }
 
 Excerpt make_excerpt(const Pair& pair, std::span<const Passage> passages, const ExcerptOptions& options) {
-    Excerpt excerpt{pair.sample_rate_hz(), options.weighting};
+    Excerpt excerpt{.sample_rate_hz = pair.sample_rate_hz(), .weighting = options.weighting, .rates = options.rates};
     const int warm_up = pair.samples(options.warm_up_s);
     int cell_number = 0;
     for (const auto& passage : passages) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/signal.hpp"
+#include "fit/unknowns.hpp"
 
 namespace tvm {
 
@@ -50,7 +51,8 @@ struct Excerpt {
     int sample_rate_hz = 0;
     Weighting weighting;
     std::vector<Piece> pieces;
-    double energy = 0;  // of the targets
+    double energy = 0;             // of the targets
+    std::vector<RatePrior> rates;  // that were measured in it, for the first LFOs
 
     double middle_s() const;
     double scored_s() const;
@@ -64,6 +66,7 @@ struct ExcerptOptions {
     /// If set, the pieces are cut into cells of `cell` samples, numbered throughout, and only those it picks count.
     std::function<bool(int)> picks;
     int cell = 0;
+    std::vector<RatePrior> rates;
 };
 
 [[nodiscard]] Excerpt make_excerpt(const Pair& pair, std::span<const Passage> passages, const ExcerptOptions& options);

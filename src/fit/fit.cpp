@@ -1,152 +1,133 @@
 #include "fit/fit.hpp"
 
+#include <numeric>
+
 #include "core/error.hpp"
-#include "core/statistics.hpp"
-#include "fit/improve.hpp"
-#include "fit/sketch.hpp"
+#include "fit/circuit_fit.hpp"
+#include "fit/knob_series.hpp"
+#include "fit/lfo_phase.hpp"
+#include "fit/stereo.hpp"
+#include "fit/table_fit.hpp"
 
 namespace tvm {
 namespace {
 
-/// More audio than this, or than three cycles, adds less than an analog LFO's drift takes away.
-constexpr double useful_s = 12;
-constexpr double useful_cycles = 3;
+/// A table also learns what only holds for the chirps, such as their distortion, so its error counts as this much
+/// more: -30 dB. A circuit below that is kept as it is; it can be read, follows a track and is cheaper to play.
+constexpr double table_handicap = 1e-3;
 
-/// The take is cut into short cells, so that no part of the LFO's cycle is missing from any of three roles: to train
-/// on, to validate a structure on, and held out to the end. They follow this pattern.
-constexpr std::string_view roles = "ttvtttthttttttvtthttttttvtttttht";
-constexpr double longest_cell_s = 0.1;
-
-/// A pair, and how to cut it.
-struct Material {
-    Pair pair;
-    Samples latency;
-    Passage whole;
-    Weighting weighting;
-    double warm_up_s;
-
-    ExcerptOptions options(std::string_view wanted) const {
-        const auto picks = [wanted](int cell) {
-            return wanted.find(roles[cell % roles.size()]) != std::string_view::npos;
-        };
-        const auto cell = std::clamp<Samples>(whole.count / (2 * size_of(roles)), 1, pair.samples(longest_cell_s));
-        return {.weighting = weighting, .warm_up_s = warm_up_s, .picks = picks, .cell = static_cast<int>(cell)};
-    }
-
-    /// Pieces that join up unless the take is long.
-    std::vector<Passage> passages() const {
-        const int count = whole.count > pair.samples(2 * useful_s) ? 32 : 8;
-        return spread_over(whole, count, pair.samples(useful_s / count));
-    }
-
-    Excerpt excerpt(std::string_view wanted) const { return make_excerpt(pair, passages(), options(wanted)); }
-
-    /// Unweighted, and surely settled.
-    Excerpt held_out() const {
-        auto plain = options("h");
-        plain.weighting = {};
-        plain.warm_up_s *= 4;
-        return make_excerpt(pair, passages(), plain);
-    }
-
-    /// Moments to train on from all over the take: enough to tell structures apart.
-    Excerpt glimpses() const {
-        std::vector<Passage> ranges;
-        for (const auto& piece : excerpt("t").pieces) {
-            for (const auto& [begin, end] : piece.scored) {
-                ranges.push_back(
-                    {piece.first + piece.warm_up + begin, std::min(end - begin, pair.samples(0.75 * warm_up_s))});
-            }
-        }
-        std::vector<Passage> moments;
-        for (const int i : spread_indices(size_of(ranges), 18)) moments.push_back(ranges[i]);
-        return make_excerpt(pair, moments, {weighting, warm_up_s / 3});
-    }
-};
-
-/// Time for the core to forget how it started: 30 rounds of a flanger's loop, or the ringing of filters.
-double settling_s(const Measurement& measurement, double extra_delay_ms) {
-    if (!sweeps_a_delay(measurement.effect) || !measurement.sweep) return 0.04;
-    const double delay_s = (measurement.sweep->max + extra_delay_ms) / 1000;
-    return std::clamp(delay_s * (measurement.effect == Effect::flanger ? 30 : 6), 0.04, 1.5);
+std::optional<Fit> table_of_each_output(const MeasuredPair& recording) {
+    auto left = fit_table(recording);
+    if (!left || !recording.right) return left;
+    const auto right = fit_table(right_channel(recording));
+    return right ? std::optional(joined_as_stereo(std::move(*left), *right, recording.pair.sample_rate_hz()))
+                 : std::nullopt;
 }
 
-/// The latencies to try. That of a filter is hard to tell from its group delay, so a pair may be aligned after all. A
-/// vibrato has no direct path: its shortest delay was measured as latency, and goes back into the sweep.
-std::vector<Samples> likely_latencies(const MeasuredPair& recording) {
-    constexpr double longest_vibrato_s = 0.06;
-    const auto& pair = recording.pair;
-    const Samples latency = std::llround(recording.latency_samples);
-    if (recording.measurement.effect == Effect::vibrato) {
-        return {latency >= 0 && latency <= pair.samples(longest_vibrato_s) ? 0 : latency - pair.samples(0.0002)};
+/// A finished circuit, with a second output if the recording has one.
+Fit circuit_of_each_output(const Circuit& left, const MeasuredPair& recording) {
+    auto fit = finished(left);
+    if (recording.right) {
+        auto material = left.material;
+        material.pair.wet = recording.right;
+        fit = joined_as_stereo(fit, finished(other_output(fit.model, left, material), {.rates = 0}),
+                               recording.pair.sample_rate_hz());
     }
-    if (latency == 0 || std::abs(latency) > pair.samples(longest_group_delay_s)) return {latency};
-    if (std::abs(latency) <= 2) return {0};
-    return {latency, 0};
+    count_phases_from_troughs(fit.model);
+    return fit;
 }
 
-struct Start {
-    Material material;
-    std::vector<Scored> sketches;
-};
-
-Start start_with(const MeasuredPair& recording, Samples latency) {
-    const auto& measurement = recording.measurement;
-    const Pair pair = recording.pair.delayed(latency);
-    const double wanted_s = std::max(useful_s, useful_cycles / measurement.lfos.back().rate_hz);
-    const Passage whole = liveliest_passage(pair, std::llround(wanted_s * pair.sample_rate_hz()));
-    auto points = swept_points(measurement, whole);
-    double extra_delay_ms = 0;
-    if (measurement.effect == Effect::vibrato) {
-        extra_delay_ms = 1000 * (recording.latency_samples - as_double(latency)) / pair.sample_rate_hz();
-        for (auto& point : points) point.value += extra_delay_ms;
+void add_warnings(Fit& fit, const MeasuredPair& recording) {
+    append(fit.warnings, recording.measurement.warnings);
+    if (recording.measurement.modulator == Modulator::irregular) {  // which is no fault here
+        std::erase_if(fit.warnings,
+                      [&](const Warning& warning) { return warning.message == recording.measurement.reason; });
     }
-    const Material material{pair, latency, whole, weighting_for(pair, whole), settling_s(measurement, extra_delay_ms)};
-    if (material.excerpt("t").energy == 0 || material.excerpt("v").energy == 0 || material.held_out().energy == 0) {
-        throw Error("{}: too little of it holds sound to fit a model and test it. Record a longer take.",
-                    measurement.file);
-    }
-    return {material, sketch(measurement, points, material.glimpses())};
 }
 
-Warning poor_fit(double esr) {
-    return {"poor_fit",
-            fmt::format("The model explains this pedal badly: its error holds {:.0f} % of the energy. Distortion, "
-                        "noise, an unsteady LFO or another kind of circuit can cause that. Try a lower level "
-                        "into the pedal, or --effect.",
-                        100 * esr)};
+void warn_if_poor(Fit& fit) {
+    const auto [esr, weighted_esr] = std::pair(fit.accuracy.esr, fit.accuracy.weighted_esr);
+    if (weighted_esr > poor_esr) {
+        fit.warnings.push_back(
+            {"poor_fit",
+             fmt::format("The model explains this pedal badly: its error holds {:.0f} % of the energy. "
+                         "Distortion, noise, an unsteady LFO or another kind of circuit can cause that. Try "
+                         "a lower level into the pedal, and 30 s of chirps with a longer --period-ms.",
+                         100 * std::max(esr, weighted_esr))});
+    } else if (esr > poor_esr) {
+        fit.warnings.push_back(
+            {"poor_fit", fmt::format("The model's error holds {:.0f} % of the take's energy, though only {:.2g} % in "
+                                     "a guitar's band. Listen to it on bright sounds before you rely on it.",
+                                     100 * esr, 100 * weighted_esr)});
+    }
+}
+
+/// Passes on the progress of a job that is the share `from` to `to` of the whole.
+Progress share_of(const Progress& progress, double from, double to) {
+    return [=](std::string_view step, double fraction) {
+        if (progress) progress(step, std::lerp(from, to, fraction));
+    };
 }
 
 }  // namespace
 
-Fit fit_model(const MeasuredPair& recording, const Progress& progress) {
-    const auto report = [&](std::string_view step, double fraction) {
-        if (progress) progress(step, fraction);
-    };
-    keep_freed_memory();
-    report("Trying structures", 0.1);
-    std::vector<Start> starts;
-    for (const Samples latency : likely_latencies(recording)) starts.push_back(start_with(recording, latency));
-    const auto& [material, sketches] =
-        *std::ranges::min_element(starts, {}, [](const Start& start) { return start.sketches[0].error; });
-    const auto chosen = improve(sketches, material.excerpt("t"), material.excerpt("v"),
-                                [&](std::string_view step, double fraction) { report(step, 0.25 + 0.6 * fraction); });
+bool can_be_fitted(const Measurement& measurement) {
+    return measurement.status == Status::measured || measurement.modulator == Modulator::irregular;
+}
 
-    report("Refining all parameters", 0.85);
-    const auto fitted = material.excerpt("tv");
-    const auto held_out = material.held_out();
-    Fit fit{.model = refine(chosen, fitted, {}).model,
-            .fitted_s = fitted.scored_s(),
-            .held_out_s = held_out.scored_s(),
-            .warnings = recording.measurement.warnings};
-    fit.esr = Trial(fit.model, held_out, Linear::nothing).error();
-    const double latency_ms = 1000.0 * as_double(material.latency) / material.pair.sample_rate_hz();
-    if (std::abs(latency_ms) <= aligned_ms) fit.model.output.latency_ms = latency_ms;
-    for (auto& path : fit.model.output.paths) {
-        if (path.taps.size() == 1) path = {path.source, path.taps[0]};  // a gain holds at any sample rate
+Fit fit_model(const MeasuredPair& recording, const FitOptions& options, const Progress& progress) {
+    keep_freed_memory();
+    std::optional<Fit> best;
+    if (options.kind != ModelKind::table) {
+        best = circuit_of_each_output(search_circuit(recording, options, share_of(progress, 0.1, 0.8)), recording);
     }
-    if (fit.esr > poor_esr) fit.warnings.push_back(poor_fit(fit.esr));
-    report("Refining all parameters", 1);
+    if (options.kind != ModelKind::circuit && (!best || best->accuracy.weighted_esr > table_handicap)) {
+        if (recording.measurement.probe) share_of(progress, 0, 1)("Fitting a table", 0.85);
+        auto other = table_of_each_output(recording);
+        if (other && (!best || other->accuracy.weighted_esr + table_handicap < best->accuracy.weighted_esr))
+            std::swap(best, other);
+        if (other) best->other_kinds_esr = other->accuracy.weighted_esr;
+    }
+    if (!best) {
+        throw Error(
+            "{}: a table needs a steady LFO and a train of chirps, best 30 s of them. Record one with "
+            "`tvmeasure measure --duration 30`, or leave out --model table.",
+            recording.measurement.file);
+    }
+    add_warnings(*best, recording);
+    warn_if_poor(*best);
+    return std::move(*best);
+}
+
+Fit fit_knob(const std::vector<MeasuredPair>& recordings, const ModelKnob& knob, const FitOptions& options,
+             const Progress& progress) {
+    keep_freed_memory();
+    check_series(recordings);
+    const int count = size_of(recordings);
+    std::vector<Circuit> circuits;
+    for (int i = 0; i < count; ++i) {
+        const auto part = share_of(progress, 0.1 + 0.7 * i / count, 0.1 + 0.7 * (i + 1) / count);
+        const auto step = fmt::format("Fitting {} at {}", knob.name, knob.positions[i]);
+        circuits.push_back(
+            search_circuit(recordings[i], options, [&](std::string_view /*step*/, double done) { part(step, done); }));
+    }
+    share_of(progress, 0, 1)("Giving all positions one structure", 0.8);
+    circuits = with_one_structure(std::move(circuits), recordings);
+
+    std::vector<Fit> fits;
+    fits.reserve(count);
+    for (int i = 0; i < count; ++i) fits.push_back(circuit_of_each_output(circuits[i], recordings[i]));
+    Fit fit = fits[count / 2];
+    fit.model.knob = knob;
+    for (int i = 0; i < count; ++i) {
+        fit.model.knob.settings.push_back(fits[i].model);
+        if (fits[i].accuracy.weighted_esr > fit.accuracy.weighted_esr) fit.accuracy = fits[i].accuracy;
+        for (auto warning : recordings[i].measurement.warnings) {
+            warning.message = fmt::format("At {} {}: {}", knob.name, knob.positions[i], warning.message);
+            fit.warnings.push_back(std::move(warning));
+        }
+    }
+    warn_if_poor(fit);
     return fit;
 }
 

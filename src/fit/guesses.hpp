@@ -1,18 +1,40 @@
 #pragma once
 
-#include "analysis/measurement.hpp"
+#include "fit/material.hpp"
 #include "fit/refine.hpp"
 
 /// Models to start from, made from a measurement alone. They have no output stage yet.
 namespace tvm {
 
+/// The sweep, the loop and the stages of a model's first voice, which must have them.
+[[nodiscard]] auto& sweep_of(auto& model) { return model.voices[0].sweep; }
+[[nodiscard]] auto& feedback_of(auto& model) { return *model.voices[0].feedback(); }
+[[nodiscard]] auto& stages_of(auto& model) { return std::get<part::AllPasses>(model.voices[0].part).stages; }
+
+template <typename Kind>
+[[nodiscard]] bool is_made_of(const Model& model) {
+    return std::holds_alternative<Kind>(model.voices[0].part);
+}
+
 /// The measured sweep in the model's unit, from within `passage` if it was tracked there.
 [[nodiscard]] std::vector<SweptPoint> swept_points(const Measurement& measurement, Passage passage);
 
-/// The measured LFOs on an otherwise empty model.
-[[nodiscard]] Model measured_model(const Measurement& measurement);
+inline constexpr int least_points = 8;
+
+/// Three cycles of the sweep of a model's first voice, around a time.
+[[nodiscard]] std::vector<SweptPoint> points_of(const Model& model, double middle_s);
+
+/// One voice with the first two measured LFOs or, if there are none, with a blank track over the material.
+[[nodiscard]] Model measured_model(const Measurement& measurement, const Material& material);
+
+/// A delay for each measured voice.
+[[nodiscard]] Model measured_voices(const Measurement& measurement);
+
+/// The name for a model of this part: `measured`, if the part can make that.
+[[nodiscard]] Effect effect_of(const Part& kind, Effect measured);
 
 /// The model with each likely shape on each scale fitted to `points`, without harmonics; the best first.
+/// A model without an LFO gets the points as its track.
 [[nodiscard]] std::vector<Scored> fit_shapes(const Model& model, std::span<const SweptPoint> points);
 
 /// The model with at least these harmonics: `order` of the first LFO and, with a second, as many of its sidebands as
@@ -21,19 +43,14 @@ namespace tvm {
 
 inline constexpr int most_stages = 12;
 
-/// A chain of all-passes, and how many half turns it makes of the phase at the tracked notch.
-struct Chain {
-    std::vector<Stage> stages;
-    int half_turns = 1;
+/// Even numbers of equal stages, each with several feedback gains.
+[[nodiscard]] std::vector<Part> usual_chains();
 
-    /// The swept frequency that puts the notch at `notch_hz`.
-    [[nodiscard]] double sweep_hz(double notch_hz, int sample_rate_hz) const;
-};
+/// Odd numbers, chains with fixed stages, as in the MXR Phase 100, and staggered ones, as in the Uni-Vibe; without
+/// feedback, and with the likely one.
+[[nodiscard]] std::vector<Part> rare_chains(double likely_feedback);
 
-/// Chains of equal stages with each of their notches as the tracked one.
-[[nodiscard]] std::vector<Chain> plain_chains();
-
-/// Chains with fixed stages, as in the MXR Phase 100, or staggered ones, as in the Uni-Vibe.
-[[nodiscard]] std::vector<Chain> uneven_chains();
+/// Delays, resonators and a gain.
+[[nodiscard]] std::vector<Part> other_parts();
 
 }  // namespace tvm

@@ -3,8 +3,10 @@
 #include <set>
 #include <utility>
 
+#include "fit/follow.hpp"
+#include "fit/lfo_phase.hpp"
 #include "fit/sketch.hpp"
-#include "model/describe.hpp"
+#include "model/control.hpp"
 #include "model/filters.hpp"
 
 namespace tvm {
@@ -12,6 +14,7 @@ namespace {
 
 /// A richer model must take the error to this fraction, and a plainer one may raise it to that.
 constexpr double richer = 0.97;
+constexpr double clearly_richer = 0.9;
 constexpr double plainer = 1.02;
 constexpr double much_plainer = 1.12;
 
@@ -26,6 +29,7 @@ public:
     Search(const Excerpt& training, const Excerpt& validation) : training_(training), validation_(validation) {}
 
     const Model& best() const { return best_.model; }
+    Bounds range() const { return swept_range(best(), best().voices[0]); }
     int sample_rate_hz() const { return training_.sample_rate_hz; }
 
     /// Whether the changed model took the best one's place. One short run shows whether a long one is worth it.
@@ -33,7 +37,7 @@ public:
         if (needed < 1 && best_.error < negligible_error) return false;
         auto refined = validated(changed, 2);
         const bool is_better =
-            best().lfos.empty() || refined.error < needed * best_.error + (needed < 1 ? 0 : negligible_error);
+            best().voices.empty() || refined.error < needed * best_.error + (needed < 1 ? 0 : negligible_error);
         if (is_better && refined.error < 0.9 * best_.error) refined = validated(refined.model, 10);
         if (is_better) best_ = std::move(refined);
         return is_better;
@@ -47,17 +51,7 @@ public:
     }
 
     /// The best model's own sweep, as points.
-    std::vector<SweptPoint> points() const {
-        constexpr int count = 300;
-        const double cycles = 3;
-        std::vector<SweptPoint> points;
-        for (int i = 0; i < count; ++i) {
-            const double time_s =
-                training_.middle_s() + cycles * ((i + 0.5) / count - 0.5) / best().lfos.back().rate_hz;
-            points.push_back({time_s, swept_value(best(), sweep_position(best(), time_s))});
-        }
-        return points;
-    }
+    std::vector<SweptPoint> points() const { return points_of(best(), training_.middle_s()); }
 
 private:
     Scored validated(const Model& start, int iterations) const {
@@ -72,66 +66,76 @@ private:
 };
 
 /// What the sketches carried so that a fit could move it, and the pedal may not have.
-void try_plainer_core(Search& search) {
-    const auto& feedback = search.best().feedback;
-    const auto& stages = search.best().stages;
+void try_equal_stages(Search& search) {
+    if (!is_made_of<part::AllPasses>(search.best())) return;
+    const auto& stages = stages_of(search.best());
     const auto is_near_first = [&](const Stage& stage) {
         return stage.ratio > 0 && std::abs(std::log(stage.ratio / stages[0].ratio)) < 1;
     };
-    if (!stages.empty() && stages[0].ratio != 1 && std::ranges::all_of(stages, is_near_first)) {
+    if (stages[0].ratio != 1 && std::ranges::all_of(stages, is_near_first)) {
         search.attempt_to(plainer, [](Model& model) {
             double ratio = 1;
-            for (auto& stage : model.stages)
-                ratio *= std::pow(std::exchange(stage.ratio, 1), 1.0 / size_of(model.stages));
-            model.sweep.low *= ratio;
-            model.sweep.high *= ratio;
+            for (auto& stage : stages_of(model))
+                ratio *= std::pow(std::exchange(stage.ratio, 1), 1.0 / size_of(stages_of(model)));
+            sweep_of(model).low *= ratio;
+            sweep_of(model).high *= ratio;
         });
     }
-    if (feedback.gain != 0 && std::abs(feedback.gain) < 0.1)
-        search.attempt_to(much_plainer, [](Model& model) { model.feedback = {}; });
-    if (!feedback.high_pass_hz.empty() && feedback.high_pass_hz[0] < 20) {
-        search.attempt_to(plainer, [](Model& model) { model.feedback.high_pass_hz.clear(); });
+}
+
+void try_plainer_core(Search& search) {
+    try_equal_stages(search);
+    if (!search.best().voices[0].feedback()) return;
+    const auto feedback = [&] { return feedback_of(search.best()); };
+    if (feedback().gain != 0 && std::abs(feedback().gain) < 0.1)
+        search.attempt_to(much_plainer, [](Model& model) { feedback_of(model) = {}; });
+    if (!feedback().high_pass_hz.empty() && feedback().high_pass_hz[0] < 20) {
+        search.attempt_to(plainer, [](Model& model) { feedback_of(model).high_pass_hz.clear(); });
     }
-    if (feedback.delay_ms != 0 && std::abs(feedback.delay_ms) * search.sample_rate_hz() / 1000 < 0.3) {
-        search.attempt_to(plainer, [](Model& model) { model.feedback.delay_ms = 0; });
+    if (feedback().delay_ms != 0 && std::abs(feedback().delay_ms) * search.sample_rate_hz() / 1000 < 0.3) {
+        search.attempt_to(plainer, [](Model& model) { feedback_of(model).delay_ms = 0; });
     }
 }
 
 void try_loop_filters(Search& search) {
     constexpr int most_high_passes = 3;  // the coupling capacitors around a bucket-brigade line
-    const auto& feedback = search.best().feedback;
-    if (feedback.gain == 0) return;
+    if (!search.best().voices[0].feedback() || feedback_of(search.best()).gain == 0) return;
+    const auto high_passes = [&] { return size_of(feedback_of(search.best()).high_pass_hz); };
     const auto split_high_pass = [](Model& model) {
-        auto& filters = model.feedback.high_pass_hz;
+        auto& filters = feedback_of(model).high_pass_hz;
         const double highest_hz = std::ranges::max(filters);
         *std::ranges::max_element(filters) = 0.75 * highest_hz;  // their phase shifts add up as before
         filters.push_back(0.25 * highest_hz);
     };
-    while (!feedback.high_pass_hz.empty() && size_of(feedback.high_pass_hz) < most_high_passes) {
+    while (high_passes() > 0 && high_passes() < most_high_passes) {
         if (!search.attempt_to(richer, split_high_pass)) break;
     }
     search.attempt_to(richer, [&](Model& model) {
         const double frequency_hz = std::min(12'000.0, 0.3 * search.sample_rate_hz());
-        model.feedback.low_pass_hz = {frequency_hz};
-        model.feedback.delay_ms -= 1000 / (two_pi * frequency_hz);  // its own delay
-        if (model.effect == Effect::phaser) model.feedback.delay_ms = std::max(model.feedback.delay_ms, 0.0);
+        feedback_of(model).low_pass_hz = {frequency_hz};
+        feedback_of(model).delay_ms -= 1000 / (two_pi * frequency_hz);  // its own delay
+        if (is_made_of<part::AllPasses>(model))
+            feedback_of(model).delay_ms = std::max(feedback_of(model).delay_ms, 0.0);
     });
 }
 
 void try_richer_core(Search& search) {
     constexpr double parting = 1.1;
-    const Effect effect = search.best().effect;
-    const auto [low, high] = swept_range(search.best());
+    const auto [low, high] = search.range();
     search.attempt_to(richer, [&, low = low, high = high](Model& model) {
-        if (sweeps_a_delay(effect)) model.line_loss = {0.03 * std::max(low, 0.1), 0.15 * std::max(low, 0.1)};
-        if (effect == Effect::wah)
-            model.resonance = {2 * model.resonance.q, std::sqrt(low * high) / (2 * model.resonance.q)};
+        if (auto* line = std::get_if<part::Delay>(&model.voices[0].part)) {
+            line->line_loss = {0.03 * std::max(low, 0.1), 0.15 * std::max(low, 0.1)};
+        }
+        if (auto* filter = std::get_if<part::Resonator>(&model.voices[0].part)) {
+            *filter = {2 * filter->q, std::sqrt(low * high) / (2 * filter->q)};
+        }
+        if (!is_made_of<part::AllPasses>(model)) return;
         // Equal stages have no reason to part, so they start a little apart.
-        const auto equal = std::ranges::count(model.stages, 1.0, &Stage::ratio);
+        const auto equal = std::ranges::count(stages_of(model), 1.0, &Stage::ratio);
         if (equal < 2) return;
-        for (auto i = equal / 2; i < equal; ++i) model.stages[i].ratio = square(parting);
-        model.sweep.low /= parting;
-        model.sweep.high /= parting;
+        for (auto i = equal / 2; i < equal; ++i) stages_of(model)[i].ratio = square(parting);
+        sweep_of(model).low /= parting;
+        sweep_of(model).high /= parting;
     });
 }
 
@@ -141,13 +145,13 @@ void try_shapes(Search& search) {
     const Model old = search.best();
     const auto points = search.points();
     const auto fits = fit_shapes(old, points);
-    if (search.attempt(fits[0].model, old.sweep.harmonics.empty() ? richer : plainer) || old.sweep.harmonics.empty() ||
-        old.lfos.size() > 1)
+    if (search.attempt(fits[0].model, sweep_of(old).harmonics.empty() ? richer : plainer) ||
+        sweep_of(old).harmonics.empty() || old.lfos.size() > 1)
         return;
     std::set tried{old.lfos[0].shape};
     for (const auto& fit : fits) {
         if (size_of(tried) == most_shapes || !tried.insert(fit.model.lfos[0].shape).second) continue;
-        search.attempt(fit_sweep(with_harmonics(fit.model, size_of(old.sweep.harmonics), 0), points).model, richer);
+        search.attempt(fit_sweep(with_harmonics(fit.model, size_of(sweep_of(old).harmonics), 0), points).model, richer);
     }
 }
 
@@ -156,12 +160,13 @@ void try_stage_counts(Search& search) {
     constexpr double far_above_hz = 6000;
     const int rate_hz = search.sample_rate_hz();
     for (const int more : {2, -2}) {
-        while (!search.best().stages.empty() && swept_range(search.best()).high > far_above_hz) {
+        while (is_made_of<part::AllPasses>(search.best()) && search.range().high > far_above_hz) {
             Model model = search.best();
-            const auto swept = std::ranges::count(model.stages, Stage());
-            if (swept + more < 2 || size_of(model.stages) + more > most_stages || model.stages[0] != Stage()) break;
-            std::erase(model.stages, Stage());
-            model.stages.insert(model.stages.begin(), swept + more, Stage());
+            const auto swept = std::ranges::count(stages_of(model), Stage());
+            if (swept + more < 2 || size_of(stages_of(model)) + more > most_stages || stages_of(model)[0] != Stage())
+                break;
+            std::erase(stages_of(model), Stage());
+            stages_of(model).insert(stages_of(model).begin(), swept + more, Stage());
             auto points = search.points();
             for (auto& point : points) {
                 const double g = prewarp(point.value, rate_hz) * as_double(swept + more) / as_double(swept);
@@ -179,51 +184,80 @@ void try_stage_counts(Search& search) {
 void try_whole_delay_in_sweep(Search& search) {
     constexpr double noticeable_ms = 0.03;
     Model model = search.best();
-    if (!sweeps_a_delay(model.effect) || std::abs(model.feedback.delay_ms) < noticeable_ms || model.lfos.size() > 1)
+    if (!is_made_of<part::Delay>(model) || std::abs(feedback_of(model).delay_ms) < noticeable_ms ||
+        model.lfos.size() > 1)
         return;
     auto points = search.points();
-    const double shift_ms = model.feedback.delay_ms - 1e-3;  // not quite zero, so that it stays free
+    const double shift_ms = feedback_of(model).delay_ms - 1e-3;  // not quite zero, so that it stays free
     for (auto& point : points) point.value = std::max(point.value + shift_ms, min_scaled_value);
-    model.feedback.delay_ms -= shift_ms;
+    feedback_of(model).delay_ms -= shift_ms;
     search.attempt(fit_sweep(model, points).model, much_plainer);
+}
+
+/// An analog LFO's drift would blur all else. Beside a second LFO it would take over some of that.
+void try_drift(Search& search, const Material& material) {
+    if (search.best().lfos.size() > 1) return;
+    const auto [first, count] = material.whole;
+    const auto drift =
+        drift_over(material.seconds(first), material.seconds(first + count), search.best().lfos[0].rate_hz);
+    if (drift.value.size() > 2) search.attempt_to(clearly_richer, [&](Model& model) { model.drift = drift; });
+}
+
+/// The track and the rest by turns. The track has too many points to be fitted with the rest.
+void try_tracks(Search& search, const Material& material) {
+    constexpr int most_rounds = 3;
+    const auto everything = make_excerpt(material.pair, spread_over(material.all(), 8, material.all().count),
+                                         {material.weighting, material.warm_up_s});
+    for (int round = 0; round < most_rounds; ++round) {
+        if (!search.attempt(refine_track(search.best(), everything).model, clearly_richer)) return;
+    }
 }
 
 /// Raises the order until that stops paying.
 void try_harmonics(Search& search, std::initializer_list<std::pair<int, int>> orders) {
     for (const auto& [order, sidebands] : orders) {
         const auto changed = with_harmonics(search.best(), order, sidebands);
-        if (changed.sweep.harmonics.size() == search.best().sweep.harmonics.size()) continue;
+        if (sweep_of(changed).harmonics.size() == sweep_of(search.best()).harmonics.size()) continue;
         if (!search.attempt(changed, richer)) return;
     }
 }
 
 }  // namespace
 
-Model improve(const std::vector<Scored>& sketches, const Excerpt& training, const Excerpt& validation,
-              const Progress& progress) {
+Model improve(const std::vector<Scored>& sketches, const Material& material, const Progress& progress) {
+    const auto training = material.training();
+    const auto validation = material.validation();
     Search search(training, validation);
     progress("Choosing the structure", 0);
     for (const auto& sketch : sketches) {
-        if (sketch.error > hopeless * sketches[0].error && !has_jumps(sketch.model.lfos[0].shape)) continue;
+        if (sketch.error > hopeless * sketches[0].error && !has_jumps(sketch.model)) continue;
         search.attempt(with_output(place_jumps(sketch.model, training), Detail::fine, search.sample_rate_hz()), richer);
     }
+    const bool has_lfo = !search.best().lfos.empty();
+    const bool has_one_voice = search.best().voices.size() == 1;
+    if (!has_lfo) try_tracks(search, material);
     try_plainer_core(search);
-    try_stage_counts(search);
-    progress("Fitting the LFO's shape", 0.2);
-    try_harmonics(search, {{8, 3}});
-    try_shapes(search);
+    progress("Fitting the sweep", 0.2);
+    if (has_lfo) {
+        try_stage_counts(search);
+        try_harmonics(search, {{8, 3}});
+        try_drift(search, material);
+        if (has_one_voice) try_shapes(search);
+    }
     progress("Fitting the filters", 0.5);
-    if (search.best().effect != Effect::tremolo) try_richer_core(search);
+    if (has_one_voice && !is_made_of<part::Gain>(search.best())) try_richer_core(search);
     try_loop_filters(search);
-    try_whole_delay_in_sweep(search);
-    progress("Refining the LFO's shape", 0.75);
-    if (search.best().lfos.size() > 1) {
+    progress("Refining the sweep", 0.75);
+    if (!has_lfo) {
+        try_tracks(search, material);
+    } else if (sweep_of(search.best()).second_depth != 0) {
         try_harmonics(search, {{8, 4}, {8, 6}});
-    } else {
+    } else if (has_one_voice) {
+        try_whole_delay_in_sweep(search);
         try_harmonics(search, {{16, 0}, {24, 0}, {max_harmonic, 0}});
     }
     try_plainer_core(search);
-    if (has_jumps(search.best().lfos[0].shape)) search.attempt(place_jumps(search.best(), training), 1);
+    if (has_jumps(search.best())) search.attempt(place_jumps(search.best(), training), 1);
     search.attempt(with_output(search.best(), Detail::bare, search.sample_rate_hz()), plainer);
     return search.best();
 }

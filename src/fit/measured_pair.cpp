@@ -44,6 +44,48 @@ Passage without_dropouts(Passage window, const Measurement& measurement) {
     return end - first > best.count ? Passage{first, end - first} : best;
 }
 
+/// The part of `window` that the measurement describes: the longest segment in which the pedal modulates.
+Passage steady_part(Passage window, const Measurement& measurement) {
+    constexpr double guard_s = 0.1;  // the time of a change is only known so well
+    if (measurement.segments.size() < 2) return window;
+    const auto& steady = *std::ranges::max_element(measurement.segments, {}, [](const Segment& segment) {
+        return std::pair(segment.rate_hz.has_value(), segment.to_s - segment.from_s);
+    });
+    const auto sample_at = [&](double time_s) {
+        return std::clamp<Samples>(std::llround(time_s * measurement.sample_rate_hz), window.first,
+                                   window.first + window.count);
+    };
+    const Samples first = &steady == &measurement.segments.front() ? window.first : sample_at(steady.from_s + guard_s);
+    return {first, std::max<Samples>(sample_at(steady.to_s - guard_s) - first, 0)};
+}
+
+Sound head_of(Sound sound, double length_s) {
+    for (auto& channel : sound.channels)
+        channel =
+            slice(channel, 0, std::min<Samples>(std::llround(length_s * sound.sample_rate_hz()), channel->length()));
+    return sound;
+}
+
+/// By how much a take of a session starts late. The trains all look alike, so the music must tell.
+double session_lag_s(const Sound& take, const Sound& played, const SessionStart& session, const TakeOptions& options) {
+    const auto& dry = played.channels[0];
+    const auto at = [&](double time_s) { return std::llround(time_s * dry->sample_rate_hz()); };
+    const auto music = slice(dry, at(session.music_from_s), at(session.music_to_s - session.music_from_s));
+    const auto lag = find_latency(
+        music, chosen_channels(head_of(take, longest_analysis_s + session.music_to_s), options).front().signal);
+    if (!lag) throw Error("{}: the music of {} is not in it. Is it a take of that session?", take.name, played.name);
+    return *lag / take.sample_rate_hz() - session.music_from_s;
+}
+
+/// The channel after the wet one, passing over the loopback.
+SignalPtr right_output(const Sound& take, const TakeOptions& options) {
+    int number = options.wet_channel.value_or(1) + 1;
+    if (number == options.dry_channel) ++number;
+    if (number <= size_of(take.channels)) return take.channels[number - 1];
+    throw Error("{}: --stereo needs the pedal's right output in channel {}, and the file has no such channel.",
+                take.name, number);
+}
+
 /// The dry file on the take's clock, over `window` of the take. It keeps its latency.
 SignalPtr on_the_takes_clock(const SignalPtr& file, const Measurement& measurement, Passage window) {
     const int sample_rate_hz = measurement.sample_rate_hz;
@@ -80,9 +122,27 @@ SignalPtr on_the_takes_clock(const SignalPtr& file, const Measurement& measureme
 
 }  // namespace
 
-MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, AnalysisOptions options) {
-    const Passage window = window_of(take, options.take);
-    MeasuredPair recording{analyze(take, dry, options)};
+MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, PairOptions options) {
+    auto& chosen = options.analysis.take;
+    MeasuredPair recording;
+    if (options.is_stereo) {
+        recording.right = right_output(take, chosen);
+        chosen.wet_channel = chosen.wet_channel.value_or(1);
+    }
+    Passage window;
+    if (const auto& session = options.session) {
+        const double lag_s = session_lag_s(take, dry.value(), *session, chosen);
+        recording.measurement =
+            analyze(head_of(take, lag_s + session->train_end_s), head_of(*dry, session->train_end_s), options.analysis);
+        const auto at = [&](double time_s) {
+            return std::clamp<Samples>(std::llround((lag_s + time_s) * take.sample_rate_hz()), 0, take.length());
+        };
+        window = {at(0), at(session->music_to_s) - at(0)};
+        recording.session = window;
+    } else {
+        window = window_of(take, chosen);
+        recording.measurement = analyze(take, dry, options.analysis);
+    }
     const auto& measurement = recording.measurement;
     auto& [input, wet] = recording.pair;
     wet = take.channels[measurement.wet_channel - 1];
@@ -94,7 +154,11 @@ MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, An
                           !has_warning(measurement.warnings, "dropout");
     if (measurement.loopback_channel) {
         input = take.channels[*measurement.loopback_channel - 1];
-        if (measurement.effect != Effect::vibrato) recording.latency_samples = find_latency(input, wet).value_or(0);
+        if (measurement.effect != Effect::vibrato) {
+            const Samples heard =
+                recording.session ? std::llround(measurement.duration_s * take.sample_rate_hz()) : wet->length();
+            recording.latency_samples = find_latency(slice(input, 0, heard), slice(wet, 0, heard)).value_or(0);
+        }
         if (lines_up) recording.latency_samples += latency;
     } else if (dry) {
         recording.latency_samples = latency;
@@ -105,8 +169,11 @@ MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, An
     if (lines_up || !measurement.loopback_channel) {
         input = on_the_takes_clock(live_channels(*dry, 1).front().signal, measurement, window);
     }
-    const Passage usable = without_dropouts(window, measurement);
+    const Passage usable = without_dropouts(steady_part(window, measurement), measurement);
+    recording.steady = usable;
+    recording.whole_dry = input;
     if (usable.count < wet->length()) {
+        recording.end = usable.first + usable.count;
         const Samples first = usable.first - std::llround(recording.latency_samples);
         input = slice(slice(input, first, usable.count), -first, input->length());
     }

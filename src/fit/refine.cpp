@@ -8,7 +8,7 @@
 
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
-#include "model/sweep.hpp"
+#include "model/control.hpp"
 
 namespace tvm {
 namespace {
@@ -23,8 +23,9 @@ constexpr int spare_iterations = 6;  // for rejected steps, which are cheap
 
 /// A point's distance from the sweep, in units of `span` on the model's scale.
 double deviation(const Model& model, const SweptPoint& point, double span) {
-    const auto& sweep = model.sweep;
-    const double scaled = to_scale(sweep.scale, sweep.low) + scaled_span(sweep) * sweep_position(model, point.time_s);
+    const auto& sweep = model.voices[0].sweep;
+    const double scaled =
+        to_scale(sweep.scale, sweep.low) + sweep.scaled_span() * position_at(model, sweep, point.time_s);
     return (scaled - to_scale(sweep.scale, point.value)) / span;
 }
 
@@ -37,7 +38,7 @@ double typical_deviation(const Model& model, std::span<const SweptPoint> points,
 /// One run under a Cauchy loss as wide as the start's deviations.
 Model fit_sweep_once(const Model& start, std::span<const SweptPoint> points) {
     const Unknowns unknowns(start, {.core = false}, points[points.size() / 2].time_s);
-    const double span = scaled_span(start.sweep);
+    const double span = start.voices[0].sweep.scaled_span();
     const double width = 2.5 * typical_deviation(start, points, span);
     const double prior_weight = square(width / 2.5);
     const auto cost = [&](std::span<const double> values) {
@@ -50,10 +51,12 @@ Model fit_sweep_once(const Model& start, std::span<const SweptPoint> points) {
     const auto linearise = [&](std::span<const double> values) {
         const auto model = unknowns.model(values);
         NormalEquations equations(unknowns.size());
+        std::vector<double> own(unknowns.moving(0).size());
         std::vector<double> slopes(unknowns.size());
         for (const auto& point : points) {
-            unknowns.sweep_slopes(model, point.time_s, slopes);
-            for (double& slope : slopes) slope *= scaled_span(model.sweep) / span;
+            unknowns.sweep_slopes(model, 0, point.time_s, own);
+            for (int i = 0; i < size_of(own); ++i)
+                slopes[unknowns.moving(0)[i]] = own[i] * model.voices[0].sweep.scaled_span() / span;
             const double residual = deviation(model, point, span);
             equations.add(slopes, residual, 1 / (1 + square(residual / width)));
         }
@@ -72,7 +75,7 @@ Scored refine(const Model& start, const Excerpt& excerpt, const RefineOptions& o
         const Trial trial(start, excerpt, options.linear);
         return {trial.model(), trial.error()};
     }
-    const Unknowns unknowns(start, options.freedom, excerpt.middle_s());
+    const Unknowns unknowns(start, options.freedom, excerpt.middle_s(), excerpt.rates);
     std::optional<Trial> last;  // the solver linearises where it has just taken the cost
     std::vector<double> last_values;
     std::optional<Scored> best;
@@ -109,8 +112,8 @@ Scored refine(const Model& start, const Excerpt& excerpt, const RefineOptions& o
 }
 
 Model place_jumps(Model model, const Excerpt& excerpt, Freedom freedom) {
+    if (!has_jumps(model)) return model;
     const Shape shape = model.lfos[0].shape;
-    if (!has_jumps(shape)) return model;
     const double middle_s = excerpt.middle_s();
     const double half_s = middle_s - as_double(excerpt.pieces[0].first) / excerpt.sample_rate_hz;
     std::vector<std::function<void(Model&, double)>> moves{
@@ -118,8 +121,9 @@ Model place_jumps(Model model, const Excerpt& excerpt, Freedom freedom) {
             moved.lfos[0].phase_deg = wrap(moved.lfos[0].phase_deg + 360 * cycles, 360);
             if (!freedom.sweep || shape == Shape::square) return;
             const double back = shape == Shape::saw ? -cycles : cycles;  // the ramps stay where they are
-            std::tie(moved.sweep.low, moved.sweep.high) =
-                std::pair(swept_value(moved, back), swept_value(moved, 1 + back));
+            for (auto& voice : moved.voices) {
+                std::tie(voice.sweep.low, voice.sweep.high) = std::pair(voice.value_at(back), voice.value_at(1 + back));
+            }
         },
         [&](Model& moved, double cycles) {
             auto& lfo = moved.lfos[0];
@@ -127,8 +131,9 @@ Model place_jumps(Model model, const Excerpt& excerpt, Freedom freedom) {
             lfo.phase_deg = wrap(lfo.phase_deg - 360 * cycles / half_s * middle_s, 360);
         }};
     if (freedom.sweep && shape == Shape::square) {
-        moves.emplace_back(
-            [](Model& moved, double cycles) { moved.sweep.skew = std::clamp(moved.sweep.skew + cycles, 0.05, 0.95); });
+        moves.emplace_back([](Model& moved, double cycles) {
+            for (auto& voice : moved.voices) voice.sweep.skew = std::clamp(voice.sweep.skew + cycles, 0.05, 0.95);
+        });
     }
     for (const double reach_cycles : {0.04, 0.008, 0.001}) {
         for (const auto& move : moves) {
@@ -162,11 +167,15 @@ void keep_freed_memory() {
 #endif
 }
 
+double swept_at(const Model& model, double time_s) {
+    return model.voices[0].value_at(position_at(model, model.voices[0].sweep, time_s));
+}
+
 Scored fit_sweep(const Model& start, std::span<const SweptPoint> points) {
-    const auto model = fit_sweep_once(fit_sweep_once(start, points), points);
+    const auto model = start.lfos.empty() ? start : fit_sweep_once(fit_sweep_once(start, points), points);
     std::vector<double> deviations;
     for (const auto& point : points) {
-        deviations.push_back(std::abs(swept_value(model, sweep_position(model, point.time_s)) - point.value));
+        deviations.push_back(std::abs(swept_at(model, point.time_s) - point.value));
     }
     const double outlier = quantile(deviations, 0.95);
     for (double& deviation : deviations) deviation = std::min(deviation, outlier);

@@ -19,6 +19,10 @@ struct Scored {
 /// Levenberg-Marquardt on the weighted error in the time domain.
 [[nodiscard]] Scored refine(const Model& start, const Excerpt& excerpt, const RefineOptions& options);
 
+[[nodiscard]] inline bool has_jumps(const Model& model) {
+    return !model.lfos.empty() && has_jumps(model.lfos[0].shape);
+}
+
 /// The error has no slope by the time of a jump, so `refine` cannot move one. This searches for it along the first
 /// LFO's phase, rate and duty cycle. A model without jumps comes back as it is.
 [[nodiscard]] Model place_jumps(Model model, const Excerpt& excerpt, Freedom freedom = {});
@@ -37,7 +41,11 @@ struct SweptPoint {
     double value = 0;
 };
 
-/// Fits the LFOs and the sweep to points that may hold outliers. The error is the points' mean deviation.
+/// That of the model's first voice.
+[[nodiscard]] double swept_at(const Model& model, double time_s);
+
+/// Fits the LFOs and the sweep of a model of one voice to points that may hold outliers. The error is the points' mean
+/// deviation.
 [[nodiscard]] Scored fit_sweep(const Model& start, std::span<const SweptPoint> points);
 
 }  // namespace tvm

@@ -6,8 +6,7 @@
 #include "core/interrupt.hpp"
 #include "core/parallel.hpp"
 #include "dsp/vector.hpp"
-#include "model/output_stage.hpp"
-#include "model/sweep.hpp"
+#include "model/control.hpp"
 
 namespace tvm {
 namespace {
@@ -36,7 +35,9 @@ NormalEquations sum_over(int count, const std::function<NormalEquations(int)>& m
 /// Samples over which the sweep's slopes count as constant: about 1/256 cycle, and one to eight control steps.
 int block_length(const Model& model, int sample_rate_hz) {
     const int step = control_step(sample_rate_hz);
-    return step * round_to_int(std::clamp(sample_rate_hz / (256 * model.lfos[0].rate_hz * step), 1.0, 8.0));
+    double fastest_hz = 1;
+    for (const auto& lfo : model.lfos) fastest_hz = std::max(fastest_hz, lfo.rate_hz);
+    return step * round_to_int(std::clamp(sample_rate_hz / (256 * fastest_hz * step), 1.0, 8.0));
 }
 
 /// The products of `a` and `b` over each block of `length` samples.
@@ -57,12 +58,15 @@ Trial::Trial(Model model, const Excerpt& excerpt, Linear linear)
     throw_if_interrupted();
     auto equations = sum_over(size_of(played_), [&](int i) {
         const auto& piece = excerpt.pieces[i];
-        auto& [control, sources, columns, residual] = played_[i];
-        control.resize(piece.dry.size());
-        fill_control(model_, excerpt.sample_rate_hz, piece.first, control);
-        sources = play_core(model_, piece, control);
-        columns = linear == Linear::output ? Columns(model_.output, sources, piece, excerpt)
-                                           : Columns(play_output(sources, piece));
+        auto& [controls, signals, columns, residual] = played_[i];
+        for (const auto& voice : model_.voices) {
+            auto& control = controls.emplace_back(piece.dry.size());
+            fill_control(model_, voice, excerpt.sample_rate_hz, piece.first, control);
+            signals.push_back(play_voice(voice, piece, control));
+        }
+        const Sources sources{piece.dry, signals};
+        columns = linear == Linear::output ? Columns(model_.outputs[0], sources, piece, excerpt)
+                                           : Columns(play_output(model_.outputs[0], sources, piece));
         return columns.equations(piece);
     });
     gram_ = std::move(equations.gram);
@@ -71,10 +75,10 @@ Trial::Trial(Model model, const Excerpt& excerpt, Linear linear)
         const double explained = std::inner_product(weights.begin(), weights.end(), equations.gradient.begin(), 0.0);
         ridge_ = least_ridge + ridge_per_error * std::max(1 - explained / excerpt.energy, 0.0);
         weights = solve(gram_, equations.gradient, ridge_);
-        set_weights(model_.output, weights);
+        set_weights(model_.outputs[0], weights);
         for (int i = 0; i < size_of(weights); ++i) ridge_cost_ += ridge_ * gram_[i][i] * square(weights[i]);
     } else {
-        scale_output(model_.output, weights[0]);
+        scale_output(model_.outputs[0], weights[0]);
     }
     parallel_for(size_of(played_),
                  [&](int i) { played_[i].residual = played_[i].columns.residual(weights, excerpt.pieces[i]); });
@@ -83,75 +87,102 @@ Trial::Trial(Model model, const Excerpt& excerpt, Linear linear)
     ridge_cost_ /= excerpt.energy;
 }
 
-Sources Trial::play_core(const Model& model, const Piece& piece, std::span<const double> control) const {
-    Sources sources;
-    make_core(model, excerpt_->sample_rate_hz)->process(piece.dry, control, sources);
-    return sources;
+VoiceSignals Trial::play_voice(const ModelVoice& voice, const Piece& piece, std::span<const double> control) const {
+    VoiceSignals signals{std::vector<float>(control.size()), std::vector<float>(control.size())};
+    voice.processor(excerpt_->sample_rate_hz)->process(piece.dry, control, signals.loop, signals.wet);
+    return signals;
 }
 
-std::vector<float> Trial::play_output(const Sources& sources, const Piece& piece) const {
-    OutputStage stage(model_.output, excerpt_->sample_rate_hz);
-    std::vector<float> output(piece.dry.size());
-    stage.process(sources, output);
-    excerpt_->weighting.apply(output, excerpt_->sample_rate_hz);
-    output.erase(output.begin(), output.begin() + std::min(piece.warm_up + stage.lookahead(), size_of(output)));
-    output.resize(piece.target.size());
-    return output;
+std::vector<float> Trial::play_output(const Output& output, const Sources& sources, const Piece& piece) const {
+    Mixer mixer(output, model_.voices, excerpt_->sample_rate_hz);
+    std::vector<float> mix(piece.dry.size());
+    mixer.process(sources, mix);
+    excerpt_->weighting.apply(mix, excerpt_->sample_rate_hz);
+    mix.erase(mix.begin(), mix.begin() + std::min(piece.warm_up + mixer.lookahead(), size_of(mix)));
+    mix.resize(piece.target.size());
+    return mix;
 }
 
-/// How the output moves with one nudge of the core or of its control.
-std::vector<float> Trial::slope(int index, const Model& nudged, std::span<const double> control, double nudge) const {
+/// How the output moves with one nudge of a voice's part or of its control.
+std::vector<float> Trial::slope(int index, int voice, VoiceSignals nudged, double nudge) const {
     const auto& piece = excerpt_->pieces[index];
-    auto sources = play_core(nudged, piece, control);
-    for (const auto& path : model_.output.paths) {
-        add_scaled(sources[path.source], played_[index].sources[path.source].data(), -1);
-    }
-    auto output = play_output(sources, piece);
+    add_scaled(nudged.loop, played_[index].signals[voice].loop.data(), -1);
+    add_scaled(nudged.wet, played_[index].signals[voice].wet.data(), -1);
+    Output alone = model_.outputs[0];
+    std::erase_if(alone.paths,
+                  [&](const OutputPath& path) { return path.source == Source::dry || path.voice != voice; });
+    for (auto& path : alone.paths) path.voice = 0;
+    auto output = play_output(alone, {{}, {&nudged, 1}}, piece);
     for (float& sample : output) sample *= as_float(1 / nudge);
     piece.mask(output);
     return output;
 }
 
-/// The unknowns are the linear weights, then the core's, then the sweep's. The sweep is slow beside the core's memory,
-/// so the slope by each of its many unknowns is the slope by the position times a slow factor. One more run of the core
+std::vector<float> Trial::by_position(int piece, int voice) const {
+    const auto& audio = excerpt_->pieces[piece];
+    std::vector<double> control(audio.dry.size());
+    fill_control(model_, model_.voices[voice], excerpt_->sample_rate_hz, audio.first, control, position_nudge);
+    return slope(piece, voice, play_voice(model_.voices[voice], audio, control), position_nudge);
+}
+
+/// The unknowns are the linear weights, then the core's, then the sweeps'. A sweep is slow beside a part's memory, so
+/// the slope by each of its many unknowns is the slope by the position times a slow factor. One more run of the part
 /// serves them all, and their products are summed block by block.
 NormalEquations Trial::linearise_piece(int index, const Unknowns& unknowns, const std::vector<Model>& nudged) const {
     const auto& piece = excerpt_->pieces[index];
     const auto& played = played_[index];
     const int sample_rate_hz = excerpt_->sample_rate_hz;
+    const int linear = played.columns.size();
     std::vector<std::span<const float>> columns;
-    columns.reserve(played.columns.size() + unknowns.core_size());
-    for (int i = 0; i < played.columns.size(); ++i) columns.push_back(played.columns[i]);
-    NormalEquations sums(size_of(columns) + unknowns.size());
+    columns.reserve(linear + unknowns.core_size());
+    for (int i = 0; i < linear; ++i) columns.push_back(played.columns[i]);
+    NormalEquations sums(linear + unknowns.size());
     std::vector<std::vector<float>> core_slopes(unknowns.core_size());
     for (int k = 0; k < unknowns.core_size(); ++k) {
         const int row = size_of(columns);
-        columns.emplace_back(core_slopes[k] = slope(index, nudged[k], played.control, core_nudge));
+        const int voice = unknowns.voice_of(k);
+        core_slopes[k] =
+            slope(index, voice, play_voice(nudged[k].voices[voice], piece, played.controls[voice]), core_nudge);
+        columns.emplace_back(core_slopes[k]);
         for (int j = 0; j <= row; ++j) sums.gram[row][j] = dot(columns[row], columns[j]);
         sums.gradient[row] = dot(columns[row], played.residual);
     }
 
-    std::vector<double> control(piece.dry.size());
-    fill_control(nudged.back(), sample_rate_hz, piece.first, control);
-    const auto by_position = slope(index, model_, control, position_nudge);
     const int length = block_length(model_, sample_rate_hz);
-    const int blocks = (size_of(by_position) + length - 1) / length;
+    const int blocks = (size_of(piece.target) + length - 1) / length;
     const int dense = size_of(columns);
-    const int slow = unknowns.sweep_size();
-    Matrix factors(blocks, slow);
-    for (int block = 0; block < blocks; ++block) {
-        const double time_s = (as_double(piece.first + piece.warm_up) + (block + 0.5) * length) / sample_rate_hz;
-        unknowns.sweep_slopes(model_, time_s, {&factors(block, 0), 0UL + slow});
-    }
+    const int voices = size_of(model_.voices);
     columns.emplace_back(played.residual);
-    columns.emplace_back(by_position);
-    Matrix dots(dense + 2, blocks);
-    for (int j = 0; j < dense + 2; ++j) block_dots(by_position, columns[j].data(), length, &dots(j, 0));
-    const Matrix products = dots.topRows(dense + 1) * factors;
-    const Matrix weighted = dots.row(dense + 1).transpose().asDiagonal() * factors;
-    as_matrix(sums.gram).bottomLeftCorner(slow, dense) = products.topRows(dense).transpose();
-    as_matrix(sums.gram).bottomRightCorner(slow, slow).triangularView<Eigen::Lower>() = factors.transpose() * weighted;
-    for (int k = 0; k < slow; ++k) sums.gradient[dense + k] = products(dense, k);
+    std::vector<std::vector<float>> position_slopes(voices);
+    std::vector<Matrix> factors(voices);
+    for (int voice = 0; voice < voices; ++voice) {
+        const auto& moving = unknowns.moving(voice);
+        factors[voice].resize(blocks, size_of(moving));
+        for (int block = 0; block < blocks; ++block) {
+            const double time_s = (as_double(piece.first + piece.warm_up) + (block + 0.5) * length) / sample_rate_hz;
+            unknowns.sweep_slopes(model_, voice, time_s, {factors[voice].row(block).data(), moving.size()});
+        }
+        columns.emplace_back(position_slopes[voice] = by_position(index, voice));
+        Matrix dots(size_of(columns), blocks);
+        for (int j = 0; j < size_of(columns); ++j) block_dots(columns.back(), columns[j].data(), length, &dots(j, 0));
+        const Matrix products = dots.topRows(dense + 1) * factors[voice];
+        for (int k = 0; k < size_of(moving); ++k) {
+            for (int j = 0; j < dense; ++j) sums.gram[linear + moving[k]][j] += products(j, k);
+            sums.gradient[linear + moving[k]] += products(dense, k);
+        }
+        for (int other = 0; other <= voice; ++other) {
+            const Matrix weighted = dots.row(dense + 1 + other).transpose().asDiagonal() * factors[other];
+            const Matrix both = factors[voice].transpose() * weighted;
+            for (int k = 0; k < both.rows(); ++k) {
+                for (int j = 0; j < both.cols(); ++j) {
+                    const int a = linear + moving[k];
+                    const int b = linear + unknowns.moving(other)[j];
+                    sums.gram[a][b] += both(k, j);
+                    if (other != voice) sums.gram[b][a] += both(k, j);
+                }
+            }
+        }
+    }
     return sums;
 }
 
@@ -162,8 +193,6 @@ NormalEquations Trial::linearise(const Unknowns& unknowns, std::span<const doubl
         moved[k] += core_nudge;
         nudged.push_back(unknowns.model(moved));
     }
-    auto& sweep = nudged.emplace_back(model_).sweep;
-    sweep.harmonics.push_back({.cosine = position_nudge});
     auto all = sum_over(size_of(played_), [&](int i) { return linearise_piece(i, unknowns, nudged); });
 
     // The Schur complement of the linear weights. They are at their optimum, so the gradient stays as it is.

@@ -13,7 +13,7 @@ enum class Linear {
 };
 
 /// A model played against an excerpt, which must outlive it. The linear part is solved inside, by variable projection.
-/// The model's latency must be zero.
+/// The model has one output, whose latency must be zero.
 class Trial {
 public:
     Trial(Model model, const Excerpt& excerpt, Linear linear);
@@ -30,18 +30,24 @@ public:
     /// The normal equations in `unknowns`, whose `values` are this trial's, with the linear part projected out.
     [[nodiscard]] NormalEquations linearise(const Unknowns& unknowns, std::span<const double> values) const;
 
+    /// The weighted output less the target, over one piece.
+    std::span<const float> residual(int piece) const { return played_[piece].residual; }
+
+    /// How that moves with a voice's position.
+    [[nodiscard]] std::vector<float> by_position(int piece, int voice) const;
+
 private:
     /// What was computed for one piece.
     struct Played {
-        std::vector<double> control;
-        Sources sources;
+        std::vector<std::vector<double>> controls;  // these two for each voice
+        std::vector<VoiceSignals> signals;
         Columns columns;
         std::vector<float> residual;
     };
 
-    Sources play_core(const Model& model, const Piece& piece, std::span<const double> control) const;
-    std::vector<float> play_output(const Sources& sources, const Piece& piece) const;
-    std::vector<float> slope(int index, const Model& nudged, std::span<const double> control, double nudge) const;
+    VoiceSignals play_voice(const ModelVoice& voice, const Piece& piece, std::span<const double> control) const;
+    std::vector<float> play_output(const Output& output, const Sources& sources, const Piece& piece) const;
+    std::vector<float> slope(int index, int voice, VoiceSignals nudged, double nudge) const;
     NormalEquations linearise_piece(int index, const Unknowns& unknowns, const std::vector<Model>& nudged) const;
 
     Model model_;

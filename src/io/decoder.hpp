@@ -1,47 +1,54 @@
 #pragma once
 
-#include <filesystem>
-#include <fstream>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
 
 #include "core/numbers.hpp"
-#include "io/sndfile.hpp"
-#include "io/wav_repair.hpp"
+#include "io/files.hpp"
 
 namespace tvm {
 
-/// One open handle on a sound file, for one thread at a time. It reads past a damaged WAV header.
+enum class Coding { plain, lossless, lossy };
+
+/// One open handle on a sound file, for one thread at a time.
 class Decoder {
 public:
-    explicit Decoder(const std::filesystem::path& path);
+    struct Format {
+        int channels = 0;
+        int sample_rate_hz = 0;
+        Coding coding = Coding::plain;
+        /// The length, where the file gives one and `seek` is exact. Only a claim, unless the coding is plain.
+        std::optional<Samples> seekable_length;
+    };
+
+    Decoder() = default;
     Decoder(const Decoder&) = delete;
     Decoder& operator=(const Decoder&) = delete;
-    ~Decoder() = default;
+    virtual ~Decoder() = default;
 
-    int channels() const { return info_.channels; }
-    int sample_rate_hz() const { return info_.samplerate; }
+    const Format& format() const { return format_; }
 
-    /// Only a claim, if the file is compressed.
-    Samples declared_length() const { return info_.frames; }
-    bool is_compressed() const;
-    bool is_lossy() const;
+    /// Reads the next interleaved frames, and returns how many there were: none at the end.
+    virtual Samples read(std::span<float> frames) = 0;
+    virtual bool seek(Samples /*first*/) { return false; }
 
-    /// What is wrong with the header, if anything.
-    std::optional<std::string> damage() const;
+    /// What is wrong with the file as far as it was read, as in "it is cut short". Empty if nothing is.
+    const std::string& damage() const { return damage_; }
 
-    /// Reads interleaved frames, and returns how many there were.
-    Samples read(Samples first, std::span<float> frames);
+protected:
+    void note_damage(std::string_view damage) {
+        if (damage_.empty()) damage_ = damage;
+    }
+
+    Format format_;
 
 private:
-    void open_bare_samples();
-
-    std::ifstream bytes_;
-    std::optional<WavRepair> repair_;
-    SF_INFO info_{};
-    Sndfile file_;
-    Samples position_ = 0;
+    std::string damage_;
 };
+
+/// The decoder that gets all of the audio out of this kind of file.
+[[nodiscard]] std::unique_ptr<Decoder> open_decoder(const Path& path);
 
 }  // namespace tvm

@@ -12,15 +12,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string last_failure() { return std::generic_category().message(errno); }
+constexpr std::string_view temporary_prefix = ".tvmeasure-";
+constexpr std::string_view temporary_suffix = ".part";
 
 /// A new hidden file in `folder`.
 Path make_temporary(const Path& folder) {
     const Path where = folder.empty() ? "." : folder;
     std::error_code failure;
     fs::create_directories(where, failure);
-    std::random_device random;
-    Path path = where / fmt::format(".tvmeasure-{:08x}{:08x}.part", random(), random());
+    Path path = where / temporary_name();
     if (failure || !std::ofstream(path)) {
         throw Error("{}: cannot write to this folder ({}). Choose another with -o.", shown(where),
                     failure ? failure.message() : last_failure());
@@ -45,6 +45,28 @@ std::ifstream open_for_reading(const Path& path) {
     return file;
 }
 
+std::string bytes_at(std::istream& file, std::int64_t offset, std::int64_t count) {
+    std::string bytes(count, '\0');
+    file.clear();
+    bytes.resize(file.seekg(offset).read(bytes.data(), count).gcount());
+    return bytes;
+}
+
+std::string last_failure() { return std::generic_category().message(errno); }
+
+std::string temporary_name() {
+    std::random_device random;
+    return fmt::format("{}{:08x}{:08x}{}", temporary_prefix, random(), random(), temporary_suffix);
+}
+
+void remove_temporaries(const Path& folder) {
+    std::error_code ignored;
+    for (const auto& entry : fs::directory_iterator(folder, ignored)) {
+        const auto name = entry.path().filename().string();
+        if (name.starts_with(temporary_prefix) && name.ends_with(temporary_suffix)) fs::remove(entry.path(), ignored);
+    }
+}
+
 std::string read_text(const Path& path) {
     auto file = open_for_reading(path);
     const auto size = fs::file_size(path);
@@ -52,9 +74,7 @@ std::string read_text(const Path& path) {
         throw Error("{}: at {} bytes it is over the limit of {} MiB for text files. Is it the right file?", shown(path),
                     size, limits::max_text_file_bytes >> 20);
     }
-    std::string bytes(size, '\0');
-    bytes.resize(file.read(bytes.data(), std::ssize(bytes)).gcount());
-    return decode_text(bytes);
+    return decode_text(bytes_at(file, 0, static_cast<std::int64_t>(size)));
 }
 
 void make_folder(const Path& folder) { fs::remove(make_temporary(folder)); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <fstream>
 #include <span>
@@ -16,6 +17,18 @@ using Path = std::filesystem::path;
 
 /// Throws with the reason unless `path` is a regular file that can be read.
 [[nodiscard]] std::ifstream open_for_reading(const Path& path);
+
+/// `count` bytes from `offset` on, or as many as there are.
+[[nodiscard]] std::string bytes_at(std::istream& file, std::int64_t offset, std::int64_t count);
+
+/// Why the last call to the system failed.
+[[nodiscard]] std::string last_failure();
+
+/// A hidden file name that no other run will choose.
+[[nodiscard]] std::string temporary_name();
+
+/// Removes the temporary files that a killed run left in `folder`.
+void remove_temporaries(const Path& folder);
 
 /// A small text file as UTF-8 with plain line feeds.
 [[nodiscard]] std::string read_text(const Path& path);

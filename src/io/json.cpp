@@ -20,13 +20,16 @@ Json warnings_json(const Warnings& warnings) {
 }
 
 Json parse_json(std::string_view text, const std::string& name) {
+    if (text.empty()) throw Error("{}: the file is empty. Save or copy it again.", name);
     // An ordered object finds a key by walking through all of them, so their number is bounded too.
     std::vector<int> keys(limits::max_nesting + 2);
-    const auto check_size = [&](int depth, Json::parse_event_t event, const Json& /*value*/) {
+    std::string last_key;
+    const auto check_size = [&](int depth, Json::parse_event_t event, const Json& value) {
         if (depth > limits::max_nesting) {
             throw Error("{}: it is nested deeper than the limit of {} levels.", name, limits::max_nesting);
         }
         if (event == Json::parse_event_t::object_start) keys[depth + 1] = 0;
+        if (event == Json::parse_event_t::key) last_key = value.get_ref<const std::string&>().substr(0, 80);
         if (event == Json::parse_event_t::key && ++keys[depth] > limits::max_list_items) {
             throw Error("{}: an object has more than the limit of {} keys.", name, limits::max_list_items);
         }
@@ -36,7 +39,8 @@ Json parse_json(std::string_view text, const std::string& name) {
         return Json::parse(text, check_size);
     } catch (const Json::exception& failure) {
         const std::string_view reason = failure.what();
-        throw Error("{}: not valid JSON: {}. Is it the right file, and in the right place?", name,
+        throw Error("{}: not valid JSON{}: {}. Is it the right file, and in the right place?", name,
+                    last_key.empty() ? "" : fmt::format(", in or after the field \"{}\"", printable(last_key)),
                     printable(reason.substr(reason.find("] ") + 2, 200)));
     }
 }

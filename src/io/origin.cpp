@@ -1,6 +1,7 @@
 #include "io/origin.hpp"
 
 #include "core/error.hpp"
+#include "io/byte_order.hpp"
 #include "io/sndfile.hpp"
 
 namespace tvm {
@@ -10,14 +11,28 @@ const char* comment_for(Origin origin) {
     return origin == Origin::recorded ? "Recorded by tvmeasure" : "Simulated by tvmeasure";
 }
 
+std::string w64_chunk_for(Origin origin) {
+    constexpr std::string_view guid("\xBC\x94\x5F\x92\x5A\x52\xD2\x11\x86\xDC\x00\xC0\x4F\x8E\xDB\x8A", 16);
+    std::string utf16;
+    for (const char letter : std::string(comment_for(origin)) + '\0') utf16 += packed(letter, 2);
+    auto entries = packed(1, 4) + "ICMT" + packed(utf16.size(), 4) + utf16;
+    entries.resize((entries.size() + 7) / 8 * 8);
+    return std::string(guid) + packed(guid.size() + 8 + entries.size(), 8) + entries;
+}
+
 Origin origin_of(const Path& path) {
+    constexpr int w64_header_bytes = 512;
     std::error_code missing;
     if (!std::filesystem::is_regular_file(path, missing)) return Origin::unmarked;
+    std::ifstream bytes(path, std::ios::binary);
+    const auto header = bytes_at(bytes, 0, w64_header_bytes);
+    const std::scoped_lock lock(sndfile_opening);
     SF_INFO info{};
     const Sndfile file(sf_open(std::filesystem::absolute(path).string().c_str(), SFM_READ, &info));
     const char* const comment = file ? sf_get_string(file.get(), SF_STR_COMMENT) : nullptr;
     for (const Origin origin : {Origin::recorded, Origin::simulated}) {
         if (comment != nullptr && std::string_view(comment) == comment_for(origin)) return origin;
+        if (header.find(w64_chunk_for(origin)) != std::string::npos) return origin;
     }
     return Origin::unmarked;
 }

@@ -4,10 +4,13 @@
 
 namespace tvm {
 
-/// Where a take or its probe came from, kept as a comment in the file's tags. W64 has none.
+/// Where a take or its probe came from, kept as a comment in the file's tags.
 enum class Origin { unmarked, recorded, simulated };
 
 [[nodiscard]] const char* comment_for(Origin origin);
+
+/// The comment as a whole W64 chunk, since libsndfile writes no tags there: Sony's "summary list".
+[[nodiscard]] std::string w64_chunk_for(Origin origin);
 
 /// A missing or unreadable file is unmarked.
 [[nodiscard]] Origin origin_of(const Path& path);

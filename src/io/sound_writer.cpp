@@ -1,24 +1,26 @@
 #include "io/sound_writer.hpp"
 
 #include <algorithm>
-#include <cctype>
 
 #include "core/interrupt.hpp"
+#include "core/text.hpp"
 #include "io/sndfile.hpp"
+#include "io/sound_sink.hpp"
 
 namespace tvm {
 namespace {
 
 int container_for(const Path& target, const SoundFormat& format) {
-    constexpr Samples max_wav_bytes = 4'000'000'000;
-    std::string extension = target.extension().string();
-    for (char& letter : extension) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    if (extension == ".wav" || extension.empty()) {
-        return format.expected_length * format.channels * 4 > max_wav_bytes ? SF_FORMAT_RF64 : SF_FORMAT_WAV;
-    }
+    const bool needs_long_sizes = format.expected_length * format.channels * 4 > 4'000'000'000;
+    const std::string extension = lower_case(target.extension().string());
+    if (extension == ".wav" || extension.empty()) return needs_long_sizes ? SF_FORMAT_RF64 : SF_FORMAT_WAV;
     if (extension == ".rf64") return SF_FORMAT_RF64;
     if (extension == ".w64") return SF_FORMAT_W64;
-    if (extension == ".aif" || extension == ".aiff") return SF_FORMAT_AIFF;
+    if (extension == ".aif" || extension == ".aiff") {
+        if (needs_long_sizes)
+            throw Error("{}: an AIFF file cannot hold over 4 GB. End the name in .wav.", shown(target));
+        return SF_FORMAT_AIFF;
+    }
     if (extension == ".caf") return SF_FORMAT_CAF;
     if (extension == ".flac") return SF_FORMAT_FLAC;
     throw Error("{}: cannot write this kind of file. End the name in .wav, .w64, .aiff, .caf or .flac.", shown(target));
@@ -28,26 +30,39 @@ int container_for(const Path& target, const SoundFormat& format) {
 
 struct SoundWriter::State {
     std::string name;
-    int container;
     int encoding;
-    Sndfile file;
+    SoundSink sink;
+    Sndfile file;  // closed before the sink is
+
+    void check() const {
+        if (sink.failure().empty()) return;
+        throw Error("{}: cannot be written ({}). Free some space.", name, sink.failure());
+    }
 };
 
-SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat& format)
-    : state_(std::make_unique<State>(State{shown(target), container_for(target, format), SF_FORMAT_FLOAT})) {
+SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat& format) {
+    const int container = container_for(target, format);
     const Origin origin = format.style.origin;
     if (origin == Origin::unmarked) refuse_to_replace_recording(target);
-    if (state_->container == SF_FORMAT_FLAC) state_->encoding = SF_FORMAT_PCM_24;
-    if (format.style.sixteen_bits) state_->encoding = SF_FORMAT_PCM_16;
-    SF_INFO info{.samplerate = format.sample_rate_hz,
-                 .channels = format.channels,
-                 .format = state_->container | state_->encoding};
-    state_->file.reset(sf_open(std::filesystem::absolute(path).string().c_str(), SFM_WRITE, &info));
+    const int encoding = format.style.sixteen_bits     ? SF_FORMAT_PCM_16
+                         : container == SF_FORMAT_FLAC ? SF_FORMAT_PCM_24
+                                                       : SF_FORMAT_FLOAT;
+    const bool needs_chunk = container == SF_FORMAT_W64 && origin != Origin::unmarked;
+    state_ = std::make_unique<State>(
+        State{shown(target), encoding, SoundSink(path, needs_chunk ? w64_chunk_for(origin) : "")});
+    SF_INFO info{.samplerate = format.sample_rate_hz, .channels = format.channels, .format = container | encoding};
+    auto io = virtual_io_for<SoundSink>();
+    io.write = [](const void* from, sf_count_t count, void* sink) -> sf_count_t {
+        return static_cast<SoundSink*>(sink)->write({static_cast<const char*>(from), static_cast<std::size_t>(count)});
+    };
+    const std::scoped_lock lock(sndfile_opening);
+    state_->file.reset(sf_open_virtual(&io, SFM_WRITE, &info, &state_->sink));
+    state_->check();
     SNDFILE* const file = state_->file.get();
     if (file == nullptr) throw Error("{}: cannot be written. {}", state_->name, sf_strerror(nullptr));
     if (clips()) sf_command(file, SFC_SET_CLIPPING, nullptr, SF_TRUE);
     // The PEAK chunk holds the time, so equal runs would differ. On RF64 this same call would add one.
-    if (state_->container != SF_FORMAT_RF64) sf_command(file, SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
+    if (container != SF_FORMAT_RF64) sf_command(file, SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
     if (origin != Origin::unmarked) sf_set_string(file, SF_STR_COMMENT, comment_for(origin));
     if (origin == Origin::recorded) sf_command(file, SFC_SET_UPDATE_HEADER_AUTO, nullptr, SF_TRUE);
 }
@@ -60,16 +75,17 @@ bool SoundWriter::clips() const { return state_->encoding != SF_FORMAT_FLOAT; }
 
 void SoundWriter::write(std::span<const float> interleaved) {
     SNDFILE* const file = state_->file.get();
-    if (sf_write_float(file, interleaved.data(), std::ssize(interleaved)) != std::ssize(interleaved)) {
-        throw Error("{}: cannot be written. {} Free some space.", state_->name, sf_strerror(file));
-    }
+    const auto written = sf_write_float(file, interleaved.data(), std::ssize(interleaved));
+    state_->check();
+    if (written != std::ssize(interleaved)) throw Error("{}: cannot be written. {}", state_->name, sf_strerror(file));
 }
 
 void SoundWriter::close() {
     if (!state_->file) return;
-    if (const int failure = sf_close(state_->file.release())) {
-        throw Error("{}: cannot be finished. {} Free some space.", state_->name, sf_error_number(failure));
-    }
+    const int failure = sf_close(state_->file.release());
+    state_->sink.close();
+    state_->check();
+    if (failure != 0) throw Error("{}: cannot be finished. {}", state_->name, sf_error_number(failure));
 }
 
 void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, SoundStyle style) {

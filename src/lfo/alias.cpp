@@ -104,7 +104,9 @@ std::optional<FasterRate> find_faster_rate(const ChirpTake& take, const Deconvol
     // A saw, or a filter that is slow to answer, can favour a faster rate a little.
     const bool is_certain = (ratio < 0.3 && won > 1.2) || (ratio < 0.15 && won > 0.03 * votes);
     const bool is_likely = (ratio < 0.7 && won > 0.3) || (ratio < 0.3 && won > 0.01 * votes);
-    return is_likely && votes > 0 ? std::optional(FasterRate{std::abs(faster_hz), is_certain}) : std::nullopt;
+    return is_likely && votes > 0 ? std::optional(FasterRate{std::abs(faster_hz), is_certain,
+                                                             round_to_int((faster_hz - rhythm.rate_hz) * period_s)})
+                                  : std::nullopt;
 }
 
 }  // namespace tvm

@@ -11,6 +11,7 @@ namespace tvm {
 struct FasterRate {
     double rate_hz = 0;
     bool is_certain = false;
+    int image = 0;  // the multiple of the chirp rate that was added, with its sign
 };
 
 /// Chirps sample an LFO, so a fast one shows at a lower rate, its alias. But a chirp passes each frequency at another

@@ -40,13 +40,15 @@ public:
         return errors;
     }
 
-    /// Outliers are judged by the scatter around `curve`.
-    void set_loss_scale(const LfoCurve& curve) {
+    /// Outliers are judged by the scatter around `curve`. Returns the new scale over the old.
+    double set_loss_scale(const LfoCurve& curve) {
+        const double before = loss_scale_;
         const double swing = std::abs(curve.named_at(0.51) - curve.named_at(0.01));
         // A square wave's rate lies in the points beside its jumps alone.
         loss_scale_ =
             std::max(3 * robust_deviation(residuals(curve)), swing * (curve.named.shape == Shape::square ? 1 : 1e-3)) +
             1e-30;
+        return loss_scale_ / before;
     }
 
     double cost(const LfoCurve& curve) const {
@@ -159,19 +161,6 @@ private:
     double loss_scale_ = 1;
 };
 
-/// The share of the variance that is not in the residuals. A lost point counts no more than the ends of the sweep do.
-double explained(const std::vector<double>& residuals, const std::vector<double>& values) {
-    const double centre = mean(values);
-    const double most = 3 * variance(values);
-    double left = 0;
-    double total = 0;
-    for (int i = 0; i < size_of(values); ++i) {
-        left += std::min(square(residuals[i]), most);
-        total += std::min(square(values[i] - centre), most);
-    }
-    return std::clamp(1 - left / total, 0.0, 1.0);
-}
-
 /// Harmonics can only be told where the points cover the cycle.
 int harmonics_for(const Track& track, const LfoCurve& curve) {
     constexpr int most = 7;
@@ -216,7 +205,7 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     const double span_s = track.back().time_s - track.front().time_s;
     if (!(std::abs(named.rhythm.rate_hz - rhythm.rate_hz) * span_s < 0.5)) return std::nullopt;  // it has run off
     problem.set_loss_scale(named);
-    LfoFit fit{.curve = named, .explained_by_shape = explained(problem.residuals(named), problem.values())};
+    LfoFit fit{.curve = named, .explained_by_shape = share_explained(problem.residuals(named), problem.values())};
     double rate_error_hz = held.rate ? rhythm.rate_std_error_hz : problem.std_error(named, held, rate);
     const double phase_error = problem.std_error(named, held, phase);
 
@@ -229,25 +218,47 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
         constexpr double significant = 3;  // F ratio
         const double left = problem.cost(free);
         if ((problem.cost(named) - left) / size_of(free.harmonics) > significant * left / size_of(track)) {
-            problem.set_loss_scale(free);
+            // As the curve closes in, what the track got wrong stands out and counts less.
+            for (int round = 0; round < 3 && problem.set_loss_scale(free) < 0.7; ++round)
+                free = problem.solve_from(free, with_harmonics);
             fit.curve = free;
             if (!held.rate) rate_error_hz = problem.std_error(free, with_harmonics, rate);
         }
     }
     const auto residuals = problem.residuals(fit.curve);
-    fit.explained_by_curve = explained(residuals, problem.values());
+    fit.explained_by_curve = share_explained(residuals, problem.values());
     fit.is_custom = options.shape
                         ? options.shape == Shape::custom
                         : std::min(named.named.misfit, fit.explained_by_curve - fit.explained_by_shape) > custom_misfit;
 
     if (!rhythm.wander_cycles.empty()) rate_error_hz = std::max(rate_error_hz, rhythm.rate_std_error_hz);
-    rate_error_hz = std::max(rate_error_hz, jump_timing_error_hz(named, options.step_s, span_s));
+    // A folded track spans one cycle, but its jump was timed by them all.
+    const double timed_s = options.is_folded ? options.folded_span_s : span_s;
+    rate_error_hz = std::max(rate_error_hz, jump_timing_error_hz(named, options.step_s, timed_s));
     fit.curve.rhythm.rate_std_error_hz = rate_error_hz;
     // Where the shape is not the named one, its lowest point is not quite the named one's either.
     constexpr double cycles_per_misfit = 0.04;
     fit.phase_std_error_cycles =
         std::hypot(phase_error, rate_error_hz * problem.middle_s(), cycles_per_misfit * std::sqrt(named.named.misfit));
     return fit;
+}
+
+double share_explained(const std::vector<double>& residuals, const std::vector<double>& values) {
+    const double centre = mean(values);
+    const double most = 3 * variance(values);
+    double left = 0;
+    double total = 0;
+    for (int i = 0; i < size_of(values); ++i) {
+        left += std::min(square(residuals[i]), most);
+        total += std::min(square(values[i] - centre), most);
+    }
+    return std::clamp(1 - left / total, 0.0, 1.0);
+}
+
+LfoCurve refit(const LfoCurve& curve, const Track& track) {
+    TrackProblem problem(track, curve.natural_scale);
+    problem.set_loss_scale(curve);
+    return problem.solve_from(curve, {.phase = !curve.harmonics.empty()});
 }
 
 }  // namespace tvm

@@ -19,4 +19,10 @@ struct LfoFit {
 /// Välimäki 2020, eq. 11), starting from `rhythm`. Empty if the track is too short or does not move.
 [[nodiscard]] std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options);
 
+/// The share of the variance that is not in the residuals. A lost point counts no more than the ends of the sweep do.
+[[nodiscard]] double share_explained(const std::vector<double>& residuals, const std::vector<double>& values);
+
+/// The same curve with its numbers fitted to another track.
+[[nodiscard]] LfoCurve refit(const LfoCurve& curve, const Track& track);
+
 }  // namespace tvm

@@ -203,19 +203,19 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
     const double to_beat = slow * (interleaves_a_slow_curve(series, found.rate_hz) ? 1 / least_of_slow : least_of_slow);
     if (is_motion(found.explained) && found.explained > least_of_motion * variances.smooth_share &&
         found.explained > to_beat) {
-        found.motion = found.rate_hz * series.span_s() >= least_cycles && !only_seems_to_repeat(series, found.rate_hz)
-                           ? Motion::periodic
-                           : Motion::too_slow;
+        found.kind = found.rate_hz * series.span_s() >= least_cycles && !only_seems_to_repeat(series, found.rate_hz)
+                         ? Repeat::periodic
+                         : Repeat::too_slow;
     } else if (is_motion(slow) && slow > least_of_slow * variances.smooth_share) {
-        found.motion = Motion::too_slow;
+        found.kind = Repeat::too_slow;
         found.depth = std::sqrt(slow * variances.mean_square);
     } else if (is_motion(variances.smooth_share) && variances.smooth_share > 4 / std::sqrt(independent)) {
-        found.motion = Motion::irregular;
+        found.kind = Repeat::irregular;
         found.depth = std::sqrt(variances.smooth_share * variances.mean_square);
     } else {
         constexpr double audible_depth = 0.04;
-        found.motion =
-            detectable * variances.mean_square > square(audible_depth) ? Motion::hidden_by_noise : Motion::still;
+        found.kind =
+            detectable * variances.mean_square > square(audible_depth) ? Repeat::hidden_by_noise : Repeat::still;
     }
     return found;
 }
@@ -224,7 +224,7 @@ RateSearch search_directly(const Series& series, const RateRange& range) {
 
 RateSearch search_rate(const Series& series, const RateRange& range) {
     constexpr int least_frames = 12;
-    if (series.frames() < least_frames * series.overlap) return {Motion::too_slow};
+    if (series.frames() < least_frames * series.overlap) return {Repeat::too_slow};
     // A long take is searched in an excerpt, where an analog LFO keeps its phase; and if that holds few cycles, in a
     // longer one with coarser steps.
     const int most_frames = 2048 * series.overlap;
@@ -234,8 +234,8 @@ RateSearch search_rate(const Series& series, const RateRange& range) {
         const int first = (series.frames() - count) / 2;
         const auto part = part_of(series, first, first + count, merged);
         const auto found = search_directly(part, range);
-        const bool is_settled = found.motion == Motion::periodic ? found.rate_hz * part.span_s() > 2 * resolved_cycles
-                                                                 : found.motion != Motion::too_slow;
+        const bool is_settled = found.kind == Repeat::periodic ? found.rate_hz * part.span_s() > 2 * resolved_cycles
+                                                               : found.kind != Repeat::too_slow;
         if (is_settled || count == series.frames()) return found;
     }
 }

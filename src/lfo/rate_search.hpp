@@ -8,10 +8,10 @@ namespace tvm {
 /// Fewer cycles do not show that anything repeats.
 inline constexpr double least_cycles = 1.2;
 
-enum class Motion { periodic, still, hidden_by_noise, too_slow, irregular };
+enum class Repeat { periodic, still, hidden_by_noise, too_slow, irregular };
 
 struct RateSearch {
-    Motion motion = Motion::still;
+    Repeat kind = Repeat::still;
     double rate_hz = 0;    // if periodic
     double depth = 0;      // root mean square of that motion, in the series' unit
     double explained = 0;  // its share of the variance

@@ -7,12 +7,12 @@
 #include "core/statistics.hpp"
 #include "lfo/fold.hpp"
 #include "lfo/modulation_spectrum.hpp"
+#include "lfo/rate_search.hpp"
 
 namespace tvm {
 namespace {
 
 constexpr double least_swing = 0.04;  // of the first LFO's
-constexpr double about_one_cycle = 0.95;
 
 /// On the natural scale.
 Track without(Track track, const LfoCurve& curve, Scale natural) {
@@ -50,7 +50,7 @@ std::optional<double> rate_of_residual(const Series& residual, const Rhythm& fir
         if (std::abs(line.frequency_hz - harmonic * first.rate_hz) * residual.span_s() < (harmonic == 1 ? 1.5 : 0.7))
             continue;
         if (is_aliased_harmonic(line.frequency_hz, first.rate_hz, residual)) continue;
-        const double rate_hz = std::max(line.frequency_hz, about_one_cycle / residual.span_s());
+        const double rate_hz = std::max(line.frequency_hz, least_cycles / residual.span_s());
         const double share = fold_at_rate(residual, rate_hz, 6).share_explained();
         if (share > std::max({least_share, 1.5 * harmonics, 30.0 * residual.overlap / residual.frames()}))
             return rate_hz;
@@ -90,12 +90,18 @@ std::optional<LfoPair> fit_pair(const Track& track, const LfoFit& first, double 
         pair = {*refitted, *second};
         residual = without(track, refitted->curve, natural);
     }
-    const auto& curve = pair.second.curve;
+    // Until a cycle has come twice, an unknown shape can pass for another rate. This covers named and analog ones.
+    constexpr double shape_doubt_cycles = 0.04;
+    auto& curve = pair.second.curve;
+    if (curve.rhythm.rate_hz * span_s < 2) {
+        curve.rhythm.rate_std_error_hz = std::hypot(curve.rhythm.rate_std_error_hz, shape_doubt_cycles / span_s);
+        pair.second.phase_std_error_cycles = std::hypot(pair.second.phase_std_error_cycles, shape_doubt_cycles / 2);
+    }
     constexpr double most_relative_error = 0.1;
     constexpr double least_frames_per_cycle = 3;
     const bool is_credible = !are_harmonics(pair.first.curve.rhythm.rate_hz, curve.rhythm.rate_hz, span_s) &&
                              curve.rhythm.rate_hz * options.step_s < 1 / least_frames_per_cycle &&
-                             curve.rhythm.rate_hz * span_s >= about_one_cycle &&
+                             curve.rhythm.rate_hz * span_s >= least_cycles &&
                              curve.named.high - curve.named.low > least_spread &&
                              curve.rhythm.rate_std_error_hz < most_relative_error * curve.rhythm.rate_hz;
     return is_credible ? std::optional(pair) : std::nullopt;
@@ -140,6 +146,21 @@ std::optional<LfoPair> find_lfo_pair(const Track& track, const LfoFitOptions& op
     const bool are_plain =
         pair && std::min(pair->first.explained_by_shape, pair->second.explained_by_shape) > least_explained;
     return are_plain ? pair : std::nullopt;
+}
+
+bool second_is_an_image(const Track& track, const LfoPair& pair, Scale natural) {
+    constexpr double most_usual_move = 0.1;  // of a large one
+    constexpr double most_speed_ratio = 2;
+    const auto speed_of = [](const LfoCurve& curve) {
+        return curve.rhythm.rate_hz * std::abs(curve.named_at(0.51) - curve.named_at(0.01));
+    };
+    if (pair.second.curve.rhythm.rate_hz < pair.first.curve.rhythm.rate_hz) return false;
+    const auto [slower, faster] = std::minmax({speed_of(pair.first.curve), speed_of(pair.second.curve)});
+    if (faster > most_speed_ratio * slower || has_jumps(pair.second.curve.named.shape)) return false;
+    std::vector<double> moves;
+    for (const int i : spread_indices(size_of(track) - 1, 1024))
+        moves.push_back(std::abs(to_scale(natural, track[i + 1].value) - to_scale(natural, track[i].value)));
+    return median(moves) < most_usual_move * quantile(moves, 0.9);
 }
 
 }  // namespace tvm

@@ -18,4 +18,8 @@ struct LfoPair {
 /// track's two strongest lines. Empty unless two named shapes explain it.
 [[nodiscard]] std::optional<LfoPair> find_lfo_pair(const Track& track, const LfoFitOptions& options);
 
+/// A sweep that moves in steps has an image at their rate less its own, which moves as fast as the LFO does. Two smooth
+/// LFOs never leave the track standing still for most of the time.
+[[nodiscard]] bool second_is_an_image(const Track& track, const LfoPair& pair, Scale natural);
+
 }  // namespace tvm

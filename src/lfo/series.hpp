@@ -30,6 +30,9 @@ void centre(Series& series);
 
 /// The track's values in units of their spread, with outliers pulled in.
 [[nodiscard]] Series series_of(const Track& track, double step_s, int overlap);
+[[nodiscard]] inline Series series_of(const SampledTrack& track) {
+    return series_of(track.points, track.step_s, track.overlap);
+}
 
 /// Frames [first, end), with each `merged` of them averaged into one.
 [[nodiscard]] Series part_of(const Series& series, int first, int end, int merged = 1);

@@ -12,6 +12,7 @@ struct LfoFitOptions {
     std::optional<Shape> shape;           // only this one
     double step_s = 0;                    // between frames
     bool is_folded = false;               // the track spans one averaged cycle, so it cannot tell the rate
+    double folded_span_s = 0;             // of the take, in that case
     bool holds_rate = false;              // the rate is better known than the track could tell it
 };
 

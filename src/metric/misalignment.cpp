@@ -1,6 +1,6 @@
 #include "metric/misalignment.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/statistics.hpp"
 #include "dsp/correlation.hpp"

@@ -18,12 +18,17 @@ struct ChirpWindows {
     int size() const { return round_to_int(period); }
 };
 
-/// How many magnitudes are held at once: 64 MiB, or 11 minutes at 48 kHz. A longer signal is read several times.
+/// How many magnitudes are held at once: 64 MiB, or 11 minutes at 48 kHz. Those of a longer signal wait in a
+/// temporary file.
 inline constexpr int usual_magnitudes_at_once = 16 << 20;
 
 /// The power of the magnitudes' change over time, summed over all bins. Element i is at i + 1 cycles in all windows.
 [[nodiscard]] std::vector<double> modulation_spectrum(const Signal& wet, const ChirpWindows& windows,
                                                       int magnitudes_at_once = usual_magnitudes_at_once);
+
+/// The paper reads a metric below the first as the modulation learned, and above the second as none at all.
+inline constexpr double learned_modulation = 0.2;
+inline constexpr double absent_modulation = 0.9;
 
 struct ModulationMetric {
     double power = 0;        // the difference in total power, over the reference's

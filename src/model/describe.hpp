@@ -2,16 +2,20 @@
 
 #include <string>
 
-#include "model/sweep.hpp"
+#include "model/model.hpp"
 
 namespace tvm {
 
-/// The lowest and highest value that the sweep takes, with its harmonics and its second LFO.
-[[nodiscard]] Bounds swept_range(const Model& model);
-
 [[nodiscard]] std::string describe(const Lfo& lfo);
 
-/// The model's parameters for people, a line each.
+/// As in "Phaser, 4 stages".
+[[nodiscard]] std::string title_of(const Model& model);
+
+/// The model's parameters for people.
+[[nodiscard]] Traits traits_of(const Model& model);
+
+/// A line for each trait.
+[[nodiscard]] std::string describe(const Traits& traits);
 [[nodiscard]] std::string describe(const Model& model);
 
 }  // namespace tvm

@@ -47,6 +47,27 @@ private:
     double state_ = 0;
 };
 
+/// A two-pole filter, whose `damping` is 1 / Q.
+class StateVariableFilter {
+public:
+    struct Outputs {
+        double band;
+        double low;
+    };
+
+    Outputs next(double input, double g, double damping) {
+        const double band = (band_state_ + g * (input - low_state_)) * (1 / (1 + g * (g + damping)));
+        const double low = low_state_ + g * band;
+        band_state_ = 2 * band - band_state_ + denormal_guard;
+        low_state_ = 2 * low - low_state_;
+        return {band, low};
+    }
+
+private:
+    double band_state_ = 0;
+    double low_state_ = 0;
+};
+
 /// The past of a signal. Age 0 is the sample pushed last.
 class DelayLine {
 public:

@@ -1,98 +1,83 @@
 #pragma once
 
+#include <string>
+#include <variant>
 #include <vector>
 
 #include "core/effect.hpp"
-#include "lfo/waveform.hpp"
+#include "model/breakpoints.hpp"
+#include "model/output.hpp"
+#include "model/parts/all_passes.hpp"
+#include "model/parts/compressor.hpp"
+#include "model/parts/delay.hpp"
+#include "model/parts/gain.hpp"
+#include "model/parts/network.hpp"
+#include "model/parts/resonator.hpp"
+#include "model/parts/sptvmod.hpp"
+#include "model/parts/table.hpp"
+#include "model/parts/touch_wah.hpp"
 
-/// A pedal as LFOs, a swept core and a linear output stage, in Hz and ms. docs/models.md draws and defines it.
+/// A pedal as modulators, voices and outputs, in Hz and ms. docs/model-file.md draws and defines it.
 namespace tvm {
 
-inline constexpr double max_feedback = 0.999;
-inline constexpr double max_lfo_rate_hz = 500;    // the sweep is computed six times in such a cycle
-inline constexpr double min_scaled_value = 1e-6;  // an end of a sweep on the log or reciprocal scale is above zero
+inline constexpr double max_lfo_rate_hz = 500;  // the sweep is computed six times in such a cycle
+inline constexpr int max_lfos = 8;
+inline constexpr int max_voices = 16;
+inline constexpr Bounds any_position{-10, 10};  // of a track
 
-/// cosine * cos(x) + sine * sin(x), with x = 2 pi (first * p1 + second * p2) for the LFOs' phases p1 and p2 in cycles.
-struct Harmonic {
-    int first = 0;
-    int second = 0;
-    double cosine = 0;
-    double sine = 0;
+/// Every kind of part. A new one is a file in parts/, with the members that these have, and its name here.
+using Part = std::variant<part::AllPasses, part::Delay, part::Gain, part::Resonator, part::Table, part::Compressor,
+                          part::TouchWah, part::Network, part::Sptvmod>;
+
+/// A part that hears the input, and what moves it.
+struct ModelVoice {
+    ModelSweep sweep;
+    Part part;
+
+    Swept swept() const;
+    double value_at(double position) const { return sweep.value_at(position, swept()); }
+    std::unique_ptr<Processor> processor(int sample_rate_hz) const;
+
+    /// By how many samples its `wet` signal is late: 0 unless the part has a member of this name.
+    int lookahead(int sample_rate_hz) const;
+
+    /// Null if the part has no loop.
+    Feedback* feedback();
+    const Feedback* feedback() const;
+
+    /// All but the part's kind.
+    void fields(Fields& fields, int lfos);
 };
 
-/// What the LFOs move: the all-passes' or the wah's frequency in Hz, the delay in ms, or the gain as an amplitude.
-/// It is `low` at position 0 and `high` at position 1, evenly spaced on `scale`, and
-/// position = shape1(p1) + second_depth * shape2(p2) + the sum of the harmonics.
-struct ModelSweep {
-    double low = 1;
-    double high = 1;
-    Scale scale = Scale::linear;
-    double skew = 0.5;  // the phase at which the first LFO is half way through its shape
-    double second_depth = 0;
-    std::vector<Harmonic> harmonics;
-};
+struct Model;
 
-/// A first-order all-pass that turns the phase by 90 degrees at fixed_hz + ratio * the swept frequency.
-struct Stage {
-    double fixed_hz = 0;
-    double ratio = 1;
+/// The models at two or more positions of a knob. They differ only in their numbers.
+struct ModelKnob {
+    std::string name;
+    std::vector<double> positions;  // rising
+    std::vector<Model> settings;
 
-    bool operator==(const Stage&) const = default;
-};
-
-[[nodiscard]] constexpr bool can_feed_back(Effect effect) { return effect == Effect::phaser || sweeps_a_delay(effect); }
-
-/// The way from the output of the all-passes, or of the delay line, back to their input.
-struct Feedback {
-    double gain = 0;
-    std::vector<double> high_pass_hz;  // one-pole filters in series
-    std::vector<double> low_pass_hz;
-    double delay_ms = 0;  // around a delay line it adds to the swept delay, and may be negative
-};
-
-/// A bucket-brigade line loses level as its clock rises. At the delay d its gain is
-/// 1 / (1 + linear_ms / d + (quadratic_ms / d)^2).
-struct LineLoss {
-    double linear_ms = 0;
-    double quadratic_ms = 0;
-};
-
-/// The wah's filter at the frequency f has the bandwidth f / q + bandwidth_hz.
-struct Resonance {
-    double q = 4;
-    double bandwidth_hz = 0;
-};
-
-/// The signals that the output stage mixes. `loop` is the input plus the feedback, or the wah's low-pass output.
-enum class Source { dry, loop, wet };
-template <>
-inline constexpr auto names_of<Source> = std::to_array<std::string_view>({"dry", "loop", "wet"});
-
-/// One signal's way to the output: a gain, a short FIR filter and low-passes, side by side.
-struct OutputPath {
-    Source source = Source::dry;
-    double gain = 0;
-    std::vector<double> taps;
-    std::vector<double> low_pass_gains;  // one for each of `Output::low_pass_hz`
-};
-
-struct Output {
-    std::vector<OutputPath> paths;
-    std::vector<double> low_pass_hz;
-    double tap_rate_hz = 48'000;  // taps are 1 / tap_rate_hz apart
-    double first_tap_ms = 0;      // negative where the filters look ahead
-    double latency_ms = 0;        // of the whole pedal, rounded to whole samples
+    /// Where a model file leaves the knob. Needs settings.
+    double usual_position() const { return positions[positions.size() / 2]; }
 };
 
 struct Model {
-    Effect effect = Effect::phaser;
-    std::vector<Lfo> lfos;  // one or two
-    ModelSweep sweep;
-    std::vector<Stage> stages;  // of a phaser
-    Feedback feedback;          // of a phaser or a delay
-    LineLoss line_loss;         // of a delay
-    Resonance resonance;        // of a wah
-    Output output;
+    Effect effect = Effect::phaser;  // a name for people: the parts make the sound
+    std::vector<Lfo> lfos;
+    Breakpoints drift;  // cycles on top of the first LFO's phase. A fit follows it, and no file holds it
+    Breakpoints track;  // if there is one, it gives every sweep's position in place of the LFOs
+    std::vector<ModelVoice> voices;
+    std::vector<Output> outputs;  // one or two
+    ModelKnob knob;               // if it has settings, the model is one of them or lies between
+
+    bool is_table() const { return voices.front().swept() == Swept::phase; }
+
+    /// All but the effect and the knob.
+    void fields(Fields& fields);
+    void lfo_fields(Fields& fields, int least, int most);
 };
+
+/// The part, with its default numbers, that makes an effect. Throws for one that no part makes.
+[[nodiscard]] Part part_for(Effect effect);
 
 }  // namespace tvm

@@ -1,69 +1,51 @@
 #include "model/sweep.hpp"
 
-#include "model/filters.hpp"
+#include <algorithm>
 
 namespace tvm {
-namespace {
-
-/// 75 points in a cycle of a 40 Hz LFO, which follow a sine within 0.1 %.
-constexpr double control_rate_hz = 3000;
-
-double control_at(const Model& model, int sample_rate_hz, Samples sample) {
-    const double value = swept_value(model, sweep_position(model, as_double(sample) / sample_rate_hz));
-    if (model.effect == Effect::tremolo) return value;
-    return sweeps_a_delay(model.effect) ? value * sample_rate_hz / 1000 : prewarp(value, sample_rate_hz);
-}
-
-}  // namespace
-
-Bounds sweep_bounds(Effect effect) {
-    if (effect == Effect::tremolo) return {0, 100};
-    return sweeps_a_delay(effect) ? Bounds{0, 500} : Bounds{1, 400'000};
-}
 
 double skewed_shape(Shape shape, double skew, double cycles) {
     const double p = wrap(cycles);
     return shape_value(shape, p < skew ? 0.5 * p / skew : 0.5 + 0.5 * (p - skew) / (1 - skew));
 }
 
-double sweep_position(const Model& model, double time_s) {
-    const auto& lfos = model.lfos;
-    const auto& sweep = model.sweep;
-    double position = skewed_shape(lfos[0].shape, sweep.skew, lfos[0].cycles_at(time_s));
-    if (lfos.size() > 1) position += sweep.second_depth * shape_value(lfos[1].shape, lfos[1].cycles_at(time_s));
-    for_each_harmonic(model, time_s, [&](int i, double cosine, double sine) {
-        position += sweep.harmonics[i].cosine * cosine + sweep.harmonics[i].sine * sine;
-    });
-    return position;
-}
-
-double scaled_span(const ModelSweep& sweep) {
-    const double span = to_scale(sweep.scale, sweep.high) - to_scale(sweep.scale, sweep.low);
+double ModelSweep::scaled_span() const {
+    const double span = to_scale(scale, high) - to_scale(scale, low);
     return span == 0 ? 1e-30 : span;
 }
 
-double swept_value(const Model& model, double position) {
-    const Scale scale = model.sweep.scale;
-    const double scaled = to_scale(scale, model.sweep.low) + position * scaled_span(model.sweep);
-    const auto bounds = sweep_bounds(model.effect);
+double ModelSweep::value_at(double position, Swept swept) const {
+    const double scaled = to_scale(scale, low) + position * scaled_span();
+    const auto bounds = bounds_of(swept);
     if (scale == Scale::reciprocal && scaled >= 0) return bounds.high;
     return std::clamp(from_scale(scale, scaled), bounds.low, bounds.high);
 }
 
-int control_step(int sample_rate_hz) { return std::max(round_to_int(sample_rate_hz / control_rate_hz), 1); }
+void ModelSweep::fields(Fields& fields, Swept swept, int lfos) {
+    constexpr int max_harmonics = 512;
+    constexpr Bounds any_depth{-1000, 1000};
+    constexpr std::array low_keys{"low_hz", "low_ms", "low_gain", "low"};
+    constexpr std::array high_keys{"high_hz", "high_ms", "high_gain", "high"};
+    fields.whole("lfo", lfo, {0, std::max(lfos - 1.0, 0.0)});
+    fields.optional("phase_deg", phase_deg, {-360, 360});
+    if (swept == Swept::phase) return;
 
-void fill_control(const Model& model, int sample_rate_hz, Samples first, std::span<double> control) {
-    const int step = control_step(sample_rate_hz);
-    int within = static_cast<int>((first % step + step) % step);
-    Samples knot = first - within;
-    double from = control_at(model, sample_rate_hz, knot);
-    for (int i = 0; i < size_of(control); within = 0) {
-        knot += step;
-        const double to = control_at(model, sample_rate_hz, knot);
-        const double slope = (to - from) / step;
-        for (; within < step && i < size_of(control); ++within) control[i++] = from + slope * within;
-        from = to;
-    }
+    fields.choice("scale", scale);
+    const double highest = bounds_of(swept).high;
+    const Bounds ends{scale == Scale::linear ? -highest : min_scaled_value, highest};
+    fields.required(low_keys[static_cast<int>(swept)], low, ends);
+    fields.required(high_keys[static_cast<int>(swept)], high, ends);
+    fields.optional("skew", skew, {0.01, 0.99});
+    if (lfos > 1) fields.whole("second_lfo", second_lfo, {0, lfos - 1.0});
+    fields.optional("second_depth", second_depth, any_depth);
+    const auto row = [&](Fields& cells, Harmonic& term) {
+        const double sidebands = lfos > 1 ? max_harmonic : 0;
+        cells.whole("first", term.first, {-max_harmonic, max_harmonic});
+        cells.whole("second", term.second, {-sidebands, sidebands});
+        cells.required("cosine", term.cosine, any_depth);
+        cells.required("sine", term.sine, any_depth);
+    };
+    fields.list("harmonics", harmonics, 0, max_harmonics, row, false);
 }
 
 }  // namespace tvm

@@ -5,6 +5,7 @@
 #include "core/error.hpp"
 #include "core/limits.hpp"
 #include "probe/chirps.hpp"
+#include "probe/steps.hpp"
 
 namespace tvm {
 namespace {
@@ -24,6 +25,9 @@ void check(const ProbeOptions& options) {
             limits::max_duration_s - options.lead_in_s - options.tail_s - 1);
     require("--level-db", options.level_db, -100, 0);
     require("--ramp-db", options.ramp_db, 0, 60);
+    if (options.kind == ChirpKind::steps && options.ramp_db != 0) {
+        throw Error("--ramp-db is for chirps. Leave it out: the steps have levels of their own.");
+    }
     if (options.sections) require("--sections", *options.sections, 1, 10'000);
     if (options.coefficient) require("--coefficient", *options.coefficient, -0.999, 0.999);
     if (options.kind != ChirpKind::logsine) return;
@@ -90,6 +94,7 @@ SignalPtr make_probe(const ProbeOptions& options) {
     check(options);
     const Samples lead_in = std::llround(options.lead_in_s * options.sample_rate_hz);
     const Samples rest = std::llround((options.duration_s + options.tail_s) * options.sample_rate_hz);
+    if (options.kind == ChirpKind::steps) return make_steps(options, lead_in, lead_in + rest);
     return std::make_shared<Train>(options, lead_in, lead_in + rest);
 }
 

@@ -7,10 +7,11 @@
 
 namespace tvm {
 
-enum class ChirpKind { allpass, logsine, linear, triangle };
+/// `steps` is no train of chirps, but noise at changing levels, for effects that the playing drives.
+enum class ChirpKind { allpass, logsine, linear, triangle, steps };
 template <>
-inline constexpr auto names_of<ChirpKind> = std::to_array<std::string_view>({"allpass", "logsine", "linear",
-                                                                             "triangle"});
+inline constexpr auto names_of<ChirpKind> = std::to_array<std::string_view>({"allpass", "logsine", "linear", "triangle",
+                                                                             "steps"});
 
 /// The flags of `generate`.
 struct ProbeOptions {
@@ -34,7 +35,8 @@ struct ProbeOptions {
     int chirps() const;
 };
 
-/// A chirp train between two silences, computed as it is read. Throws, naming the flag, if an option is impossible.
+/// A chirp train, or the steps, between two silences, computed as it is read. Throws, naming the flag, if an option is
+/// impossible.
 [[nodiscard]] SignalPtr make_probe(const ProbeOptions& options);
 
 }  // namespace tvm

@@ -27,6 +27,7 @@ struct Answer {
 /// Parts of an answer.
 [[nodiscard]] std::string headline_of(const Measurement& measurement);
 [[nodiscard]] std::string rate_text(const MeasuredLfo& lfo);
+[[nodiscard]] std::string sweep_text(const Sweep& sweep);
 
 /// Each code once, with spaces between them.
 [[nodiscard]] std::string codes_of(const Warnings& warnings);

@@ -1,70 +1,16 @@
 #include "report/batch.hpp"
 
-#include <algorithm>
 #include <deque>
-#include <map>
 #include <mutex>
 
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "report/receipt.hpp"
 #include "report/result_json.hpp"
+#include "report/take_folders.hpp"
 
 namespace tvm {
 namespace {
-
-namespace fs = std::filesystem;
-
-std::string lower_case(std::string text) {
-    for (char& letter : text) letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
-    return text;
-}
-
-/// The take's name, made fit for a folder on any system and for a cell of a spreadsheet.
-std::string plain_name(const Path& take) {
-    constexpr std::size_t most_bytes = 60;
-    const bool named_by_folder = take.filename() == "result.json" && take.has_parent_path();
-    auto name =
-        printable((named_by_folder ? take.parent_path().filename() : take.stem()).string().substr(0, most_bytes));
-    std::ranges::replace_if(
-        name, [](char letter) { return std::string_view(R"(/\:*?"<>|)").find(letter) != std::string_view::npos; }, '_');
-    if (name.empty()) return "take";
-    if (name.find_first_of(". =+-@") == 0) name.front() = '_';
-    if (name.ends_with('.') || name.ends_with(' ')) name.back() = '_';
-    return name;
-}
-
-/// Whether a stored result is already in a folder of its own beside the summary, where it then stays.
-bool is_in_place(const Path& take, const Path& folder) {
-    std::error_code missing;
-    return take.filename() == "result.json" && fs::is_regular_file(take, missing) &&
-           fs::equivalent(fs::canonical(take, missing).parent_path().parent_path(), folder, missing);
-}
-
-/// A folder for each take. Names that are equal, even but for their case, get a number.
-std::vector<std::string> folder_names(const std::vector<Path>& takes, const Path& folder) {
-    std::vector<std::string> names(takes.size());
-    std::set<std::string> used;
-    for (int i = 0; i < size_of(takes); ++i) {
-        if (!is_in_place(takes[i], folder)) continue;
-        names[i] = fs::canonical(takes[i]).parent_path().filename().string();
-        used.insert(lower_case(names[i]));
-    }
-    const auto is_free = [&](const std::string& name) {
-        if (is_report_file(lower_case(name)) || used.contains(lower_case(name))) return false;
-        std::error_code missing;
-        const auto status = fs::symlink_status(folder / name, missing);
-        return !fs::exists(status) || fs::is_directory(status);
-    };
-    std::map<std::string, int> last_number;
-    for (int i = 0; i < size_of(takes); ++i) {
-        if (!names[i].empty()) continue;
-        const auto plain = plain_name(takes[i]);
-        int& number = last_number.try_emplace(plain, 1).first->second;
-        for (names[i] = plain; !is_free(names[i]);) names[i] = fmt::format("{}-{}", plain, ++number);
-        used.insert(lower_case(names[i]));
-    }
-    return names;
-}
 
 Measurement result_or_error(const Path& take, const Measure& measure) {
     try {
@@ -79,6 +25,59 @@ Measurement result_or_error(const Path& take, const Measure& measure) {
         return {.file = shown(take), .status = Status::error, .reason = printable(failure.what())};
     }
 }
+
+std::vector<SummaryRow> empty_rows(const Batch& batch) {
+    std::vector<SummaryRow> rows(batch.takes.size());
+    const auto names = batch.folder ? folder_names(batch.takes, *batch.folder) : std::vector<std::string>(rows.size());
+    for (int i = 0; i < size_of(rows); ++i) {
+        rows[i].folder = names[i];
+        if (!batch.knob_positions.empty()) rows[i].knob_position = batch.knob_positions[i];
+    }
+    return rows;
+}
+
+/// The result that an earlier run left in `home`, if the same take and settings led to it.
+std::optional<Measurement> earlier_result(const Batch& batch, const Path& take, const Path& home) {
+    if (is_in_place(take, home.parent_path())) return result_or_error(take, {});
+    if (!has_receipt(home, receipt_for(take, batch.recipe))) return std::nullopt;
+    try {
+        return read_result(home / "result.json");
+    } catch (const Error&) {
+        return std::nullopt;
+    }
+}
+
+/// Measures the take, and stages its report if it is to have one.
+Measurement measure_into(std::optional<ReportFolder>& report, const Path& take, const Batch& batch,
+                         const Measure& measure) {
+    const auto receipt = receipt_for(take, batch.recipe);  // first, in case the take is still growing
+    auto measurement = result_or_error(take, measure);
+    if (report) {
+        const bool is_bare = measurement.status == Status::error || is_stored_result(take);
+        is_bare ? stage_bare_report(measurement, *report) : stage_report(measurement, *report, batch.report);
+        report->write(receipt_name, receipt);
+    }
+    measurement.evidence = {};
+    return measurement;
+}
+
+/// Counts finished takes, from any thread.
+class Tally {
+public:
+    Tally(int count, const Progress& progress) : count_(count), progress_(progress) {}
+
+    void add(const Path& take) {
+        const std::scoped_lock lock(mutex_);
+        ++done_;
+        if (progress_) progress_(fmt::format("{} of {}: {}", done_, count_, shown(take)), as_double(done_) / count_);
+    }
+
+private:
+    int count_;
+    const Progress& progress_;
+    std::mutex mutex_;
+    int done_ = 0;
+};
 
 }  // namespace
 
@@ -98,34 +97,20 @@ Measurement read_result(const Path& path) {
 Summary run_batch(const Batch& batch, const Measure& measure, const Progress& progress) {
     const int count = size_of(batch.takes);
     const Inputs inputs(batch.report.inputs);
-    std::vector<SummaryRow> rows(count);
     std::optional<ReportFolder> top;
-    std::deque<std::optional<ReportFolder>> reports(count);
     if (batch.folder) {
         top.emplace(*batch.folder, inputs);
         make_folder(*batch.folder);
-        const auto names = folder_names(batch.takes, *batch.folder);
-        for (int i = 0; i < count; ++i) {
-            rows[i].folder = names[i];
-            if (!is_in_place(batch.takes[i], *batch.folder)) reports[i].emplace(*batch.folder / names[i], inputs);
-        }
     }
-
-    std::mutex mutex;
-    int done = 0;
+    auto rows = empty_rows(batch);
+    std::deque<std::optional<ReportFolder>> reports(count);
+    for (int i = 0; batch.folder && i < count; ++i) {
+        if (!is_in_place(batch.takes[i], *batch.folder)) reports[i].emplace(*batch.folder / rows[i].folder, inputs);
+    }
+    Tally tally(count, progress);
     parallel_for(count, [&](int i) {
-        auto measurement = result_or_error(batch.takes[i], measure);
-        if (auto& report = reports[i]) {
-            const bool is_bare = measurement.status == Status::error || is_stored_result(batch.takes[i]);
-            is_bare ? stage_bare_report(measurement, *report) : stage_report(measurement, *report, batch.report);
-        }
-        measurement.evidence = {};
-        rows[i].measurement = std::move(measurement);
-        if (!batch.knob_positions.empty()) rows[i].knob_position = batch.knob_positions[i];
-        const std::scoped_lock lock(mutex);
-        ++done;
-        if (progress)
-            progress(fmt::format("{} of {}: {}", done, count, shown(batch.takes[i])), as_double(done) / count);
+        rows[i].measurement = measure_into(reports[i], batch.takes[i], batch, measure);
+        tally.add(batch.takes[i]);
     });
 
     auto summary = summarise(std::move(rows));
@@ -136,6 +121,53 @@ Summary run_batch(const Batch& batch, const Measure& measure, const Progress& pr
     }
     top->commit();
     return summary;
+}
+
+ResumedBatch resume_batch(const Batch& batch, const BatchPart& part, const Measure& measure, const Progress& progress) {
+    const Path& folder = batch.folder.value();
+    const Inputs inputs(batch.report.inputs);
+    make_folder(folder);
+    auto rows = empty_rows(batch);
+    const auto recall = [&](int i) {
+        const auto result = earlier_result(batch, batch.takes[i], folder / rows[i].folder);
+        if (result) rows[i].measurement = *result;
+        return result.has_value();
+    };
+
+    ResumedBatch resumed;
+    std::vector<int> to_do;
+    for (int i = part.index; i < size_of(rows); i += part.count) {
+        const bool lacks_result = !recall(i) || rows[i].measurement.status == Status::error;
+        if (lacks_result && !is_in_place(batch.takes[i], folder)) {
+            to_do.push_back(i);
+        } else {
+            ++resumed.kept;
+        }
+    }
+    Tally tally(size_of(to_do), progress);
+    parallel_for(size_of(to_do), [&](int k) {
+        const int i = to_do[k];
+        const Path home = folder / rows[i].folder;
+        remove_temporaries(home);
+        std::optional<ReportFolder> report(std::in_place, home, inputs);
+        rows[i].measurement = measure_into(report, batch.takes[i], batch, measure);
+        void_receipt(home);
+        report->commit();
+        tally.add(batch.takes[i]);
+    });
+
+    std::vector<SummaryRow> own_rows;
+    for (int i = 0; i < size_of(rows); ++i) {
+        if (i % part.count == part.index) {
+            own_rows.push_back({rows[i].measurement, rows[i].folder});
+        } else if (!recall(i)) {
+            ++resumed.missing;
+        }
+    }
+    auto whole = summarise(std::move(rows));
+    if (resumed.missing == 0) write_summary(whole, folder, batch.report);
+    resumed.summary = part.count == 1 ? std::move(whole) : summarise(std::move(own_rows));
+    return resumed;
 }
 
 }  // namespace tvm

@@ -1,7 +1,8 @@
 #include "report/page.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include <algorithm>
 #include <boost/archive/iterators/base64_from_binary.hpp>
 #include <boost/archive/iterators/transform_width.hpp>
 
@@ -134,6 +135,26 @@ void Page::add(const Figure& figure, PlotFormat format, std::string_view bytes) 
 
 std::string Page::finish() && {
     return std::move(html_) + "<footer>Made by tvmeasure " TVMEASURE_VERSION "</footer>\n</body>\n</html>\n";
+}
+
+std::string table_text(const Table& table) {
+    const auto letters = [](const std::string& text) {
+        return std::ranges::count_if(text, [](char byte) { return (byte & 0xC0) != 0x80; });
+    };
+    auto rows = table.rows;
+    rows.insert(rows.begin(), {table.header});
+    std::vector<std::ptrdiff_t> widths(table.header.size());
+    for (const auto& row : rows) {
+        for (int i = 0; i < size_of(widths); ++i) widths[i] = std::max(widths[i], letters(row.cells[i]));
+    }
+    std::string text;
+    for (const auto& row : rows) {
+        for (int i = 0; i < size_of(widths); ++i) {
+            text.append("  ").append(row.cells[i]).append(widths[i] - letters(row.cells[i]), ' ');
+        }
+        text.erase(text.find_last_not_of(' ') + 1) += '\n';
+    }
+    return text;
 }
 
 }  // namespace tvm

@@ -20,6 +20,9 @@ struct Table {
     std::vector<Row> rows;
 };
 
+/// For the terminal: indented, with its columns lined up.
+[[nodiscard]] std::string table_text(const Table& table);
+
 /// An HTML page that loads no other file. All that it is given stays text.
 class Page {
 public:

@@ -1,6 +1,6 @@
 #include "report/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/parallel.hpp"
 #include "io/sound_writer.hpp"
@@ -84,8 +84,9 @@ void stage_figures(const std::vector<Figure>& figures, PlotFormat format, Report
 void stage_report(const Measurement& measurement, ReportFolder& folder, const ReportOptions& options) {
     stage_tables(measurement, folder);
     auto page = start_page(measurement);
-    stage_figures({response_figure(measurement), lfo_figure(measurement), modulation_figure(measurement)},
-                  options.plot_format, folder, page);
+    std::vector figures{response_figure(measurement), lfo_figure(measurement), modulation_figure(measurement)};
+    if (measurement.distortion) figures.push_back(distortion_figure(*measurement.distortion));
+    stage_figures(figures, options.plot_format, folder, page);
     const Facts defaults{{"Flags", "none: all was found from the take"}};
     stage_result(measurement, std::move(page), options.settings.empty() ? defaults : options.settings, folder);
 }

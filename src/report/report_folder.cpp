@@ -5,6 +5,7 @@
 
 #include "core/error.hpp"
 #include "report/plot/plot_format.hpp"
+#include "report/receipt.hpp"
 
 namespace tvm {
 namespace {
@@ -75,9 +76,13 @@ Inputs::Inputs(std::span<const Path> paths) {
 bool Inputs::contains(const Path& path) const { return resolved_.contains(resolved(path)); }
 
 bool is_report_file(const std::string& name) {
-    static const std::set<std::string> figures{"response", "lfo", "modulation", "knob"};
-    static const std::set<std::string> others{"result.json", "report.html",    "summary.csv",  "lfo.csv",
-                                              "notches.csv", "modulation.csv", "response.csv", "impulse-responses.wav"};
+    static const std::set<std::string> figures{"response",     "lfo",       "modulation",   "knob",
+                                               "fit-response", "fit-error", "fit-waveform", "distortion"};
+    static const std::set<std::string> others{"result.json",   "report.html",           "summary.csv",
+                                              "lfo.csv",       "notches.csv",           "modulation.csv",
+                                              "response.csv",  "impulse-responses.wav", "fit-pedal.wav",
+                                              "fit-model.wav", "fit-difference.wav",    "fit-dry.wav",
+                                              receipt_name};
     const auto dot = name.find('.');
     return others.contains(name) || (dot != std::string::npos && figures.contains(name.substr(0, dot)) &&
                                      from_name<PlotFormat>(name.substr(dot + 1)));

@@ -52,4 +52,33 @@ std::vector<FrameRange> find_silences(const Spectrogram& spectrogram) {
     return could_be_tremolo ? std::vector<FrameRange>{} : silences;
 }
 
+std::vector<FrameRange> find_knocks(const Spectrogram& spectrogram) {
+    constexpr double usual = 0.8;  // the quantile that knocks do not reach
+    constexpr double louder_db = 1.5;
+    constexpr double in_some_bands = 8;  // times as much as in most
+    const auto levels = spectrogram.levels_db();
+    const double loud_db = quantile(levels, usual) + louder_db;
+    if (levels.empty() || std::ranges::max(levels) < loud_db + louder_db) return {};
+    std::vector<double> usual_power;
+    for (int band = 0; band < size_of(spectrogram.bands); ++band) {
+        std::vector<double> powers;
+        for (const int frame : spread_indices(spectrogram.frames(), 128))
+            powers.push_back(spectrogram.power[frame][band]);
+        usual_power.push_back(quantile(powers, usual) + 1e-30);
+    }
+    std::vector<FrameRange> knocks;
+    for (int frame = 0; frame < size_of(levels); ++frame) {
+        if (levels[frame] < loud_db) continue;
+        auto ratios = usual_power;
+        for (int band = 0; band < size_of(ratios); ++band)
+            ratios[band] = spectrogram.power[frame][band] / usual_power[band];
+        // An added sound takes nothing away. A resonance that has moved in has left other bands.
+        if (std::ranges::max(ratios) < in_some_bands * std::max(median(ratios), 1.0) || quantile(ratios, 0.25) < 0.1)
+            continue;
+        if (knocks.empty() || knocks.back().end < frame) knocks.push_back({frame});
+        knocks.back().end = std::min(frame + 2, size_of(levels));  // with what rings on
+    }
+    return knocks;
+}
+
 }  // namespace tvm

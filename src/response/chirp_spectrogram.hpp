@@ -16,4 +16,7 @@ struct FrameRange {
 /// Stretches in which the wet signal cuts out. Those that recur at equal lengths are a tremolo's, and are not listed.
 [[nodiscard]] std::vector<FrameRange> find_silences(const Spectrogram& spectrogram);
 
+/// Stretches that a beat or a knock covers: a few that are far louder than the rest, in some bands only.
+[[nodiscard]] std::vector<FrameRange> find_knocks(const Spectrogram& spectrogram);
+
 }  // namespace tvm

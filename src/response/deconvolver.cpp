@@ -97,7 +97,9 @@ Deconvolver make_deconvolver(const ChirpTake& take) {
     Grid<Complex> dry(1, frames.columns());
     std::ranges::copy(wet_alone ? own_chirp(frames) : take.chirp, dry[0].begin());
 
-    Deconvolver deconvolver{.dry_power = mean_power(dry), .passing_s = passing_samples(dry, take.wet.size())};
+    Deconvolver deconvolver{.chirp = {dry[0].begin(), dry[0].end()},
+                            .dry_power = mean_power(dry),
+                            .passing_s = passing_samples(dry, take.wet.size())};
     for (double& passing : deconvolver.passing_s) passing *= take.wet.frame_sample_s();
     const auto own_power = deconvolver.dry_power;
     const auto nearby = smoothed(own_power, 0.1);

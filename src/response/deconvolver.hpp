@@ -10,6 +10,7 @@ namespace tvm {
 /// Turns the spectrum of a wet chirp into the pedal's response: wet over dry, regularised, in the bins that the probe
 /// excited. A wet file alone is referred to itself, so its levels are only relative.
 struct Deconvolver {
+    Spectrum chirp;                 // the dry one, or what stands for it
     Spectrum inverse;               // of the dry chirp, up to the last usable bin
     std::vector<double> dry_power;  // of each bin
     std::vector<double> passing_s;  // when the chirp passes each bin, after its start

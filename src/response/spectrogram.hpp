@@ -36,4 +36,12 @@ struct Spectrogram {
     }
 };
 
+/// The pedal's response over one averaged cycle: a row for each phase, a column for each frequency.
+struct CycleResponse {
+    std::vector<double> lfo_phase_deg;
+    std::vector<double> frequency_hz;
+    Grid<float> magnitude_db;
+    Grid<float> phase_deg;  // empty without a dry signal
+};
+
 }  // namespace tvm

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/statistics.hpp"
 #include "take/channel.hpp"
 
 namespace tvm {
@@ -16,5 +17,8 @@ struct Alignment {
 
 /// The same from the rise and fall of the level alone, to a few milliseconds. A wide vibrato leaves that much.
 [[nodiscard]] std::optional<Alignment> align_levels(const Channel& dry, const Channel& wet);
+
+/// The lag at each position of `wet`, if it moves steadily away from `lag_samples`, as it does with two clocks.
+[[nodiscard]] std::optional<Line> find_drift(const Channel& dry, const Channel& wet, double lag_samples);
 
 }  // namespace tvm

@@ -6,6 +6,9 @@
 
 namespace tvm {
 
+/// Between two clocks. Video pull-down is 0.1 %.
+inline constexpr double most_clock_drift = 1.1e-3;
+
 /// A channel with the levels of its blocks, from one pass over it.
 struct Channel {
     static constexpr int block = 1024;

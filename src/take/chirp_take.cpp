@@ -1,12 +1,13 @@
 #include "take/chirp_take.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
 #include "core/statistics.hpp"
 #include "take/chirp.hpp"
 #include "take/period.hpp"
+#include "take/surroundings.hpp"
 
 namespace tvm {
 namespace {
@@ -42,32 +43,46 @@ void use_loopback(ChirpTake& chirps, const Channel& loopback, const Train& train
     chirps.behind_loopback_samples = lag;
 }
 
+/// An echo or a reverb goes on with weaker chirps after the last that was played.
+void drop_tail(Train& heard, const Train& played) {
+    constexpr double weaker = 0.8;
+    const double last_start = heard.first_start + (played.chirps - 1) * heard.period;
+    const auto kept = std::ranges::lower_bound(heard.starts, last_start - heard.period / 2) - heard.starts.begin();
+    if (!heard.head_seen || kept == 0 || heard.last_start < last_start + heard.period / 2) return;
+    const std::span levels(heard.levels);
+    const bool is_early_gap = !heard.gaps.empty() && heard.gaps.front().end < last_start - heard.period;
+    if (is_early_gap || mean(levels.subspan(kept)) > weaker * mean(levels.first(kept))) return;
+    heard.starts.resize(kept);
+    heard.levels.resize(kept);
+    heard.last_start = last_start;
+    heard.chirps = played.chirps;
+    heard.gaps.clear();
+}
+
 void compare_clocks(Take& take, const Train& heard, const Train& played) {
     constexpr double one_clock_ppm = 5;
     if (!heard.period_is_measured) return;
     const double drift_ppm = (played.period / heard.period - 1) * 1e6;
     take.clock_drift_ppm = std::abs(drift_ppm) < 1e-6 ? 0 : drift_ppm;
     if (std::abs(drift_ppm) < one_clock_ppm) return;
-    take.warnings.push_back({"clock_drift",
-                             fmt::format("from the start, the chirps come {:.1f} ppm {} than in the dry file, so "
-                                         "playing and recording ran on two clocks. The analysis follows the "
-                                         "drift; use one interface for both to avoid it.",
-                                         std::abs(drift_ppm), drift_ppm > 0 ? "faster" : "slower"),
-                             0.0});
+    take.warnings.push_back(clock_drift_warning(drift_ppm));
 }
 
 }  // namespace
+
+void PlayedTrain::stretch(double ratio) {
+    for (Complex& bin : chirp) bin *= as_float(ratio);
+    for (double* position : {&train.period, &train.first_start, &train.last_start, &length}) *position *= ratio;
+    for (double& start : train.starts) start *= ratio;
+}
 
 std::optional<PlayedTrain> find_played_train(const Channel& dry, int take_rate_hz, std::optional<double> period) {
     const double ratio = as_double(take_rate_hz) / dry.sample_rate_hz();
     auto train = find_train(dry, Role::dry, period ? std::optional(*period / ratio) : std::nullopt);
     if (!train) return std::nullopt;
-    // A bin is the same harmonic at any sample rate.
-    auto chirp = chirp_of(dry.signal, *train);
-    for (Complex& bin : chirp) bin *= as_float(ratio);
-    for (double* position : {&train->period, &train->first_start, &train->last_start}) *position *= ratio;
-    for (double& start : train->starts) start *= ratio;
-    return PlayedTrain{std::move(*train), std::move(chirp), as_double(dry.signal->length()) * ratio};
+    PlayedTrain played{*train, chirp_of(dry.signal, *train), as_double(dry.signal->length())};
+    played.stretch(ratio);
+    return played;
 }
 
 std::optional<double> latency_of(const Train& heard, Samples heard_length, const PlayedTrain& played) {
@@ -93,7 +108,8 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
         if (heard.mismatch < dry_mismatch && std::abs(heard.period / period - 1) < plausible_drift && roles.loopback)
             period = heard.period;
     }
-    const auto train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp);
+    auto train = follow_train(timed, period, roles.loopback ? Role::dry : Role::wet, played_chirp);
+    if (train && played && !roles.loopback) drop_tail(*train, played->train);
     if (!train || (played && !train->period_is_measured && check_repetition(timed, period).mismatch > mere_noise &&
                    !train->chirp_is_clear)) {
         take.content = played ? Warning{"unrelated_files",
@@ -112,7 +128,6 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
     }
 
     ChirpTake chirps{.wet = {wet.signal, train->period}, .starts = train->starts, .chirps = train->chirps};
-    chirps.chirps_wander = !train->period_is_measured;
     if (train->head_seen) chirps.first_start = train->first_start;
     chirps.dropouts =
         explain_gaps(*timed.recorded, *train, played ? std::optional(played->train.chirps) : std::nullopt);
@@ -129,6 +144,10 @@ void time_chirps(Take& take, const Roles& roles, double period, const std::optio
         chirps.chirp.resize(chirps.wet.bins());
         chirps.levels = played_levels(*train, played->train, take.latency_samples);
     }
+    const double lag = chirps.behind_loopback_samples.value_or(0);
+    auto surroundings = surroundings_of(wet, train->period, train->first_start + lag, train->last_start + lag);
+    chirps.background = std::move(surroundings.background);
+    append(take.warnings, surroundings.warnings);
     take.content = std::move(chirps);
 }
 

@@ -10,6 +10,9 @@ struct PlayedTrain {
     Train train;
     Spectrum chirp;
     double length = 0;
+
+    /// As it would be with `ratio` samples for each that it has. A bin is the same harmonic at any speed.
+    void stretch(double ratio);
 };
 
 [[nodiscard]] std::optional<PlayedTrain> find_played_train(const Channel& dry, int take_rate_hz,

@@ -1,6 +1,6 @@
 #include "take/faults.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -7,6 +7,7 @@
 #include "core/limits.hpp"
 #include "core/statistics.hpp"
 #include "dsp/correlation.hpp"
+#include "take/chirp.hpp"
 #include "take/framer.hpp"
 #include "take/hum.hpp"
 
@@ -235,6 +236,27 @@ Repetition check_despite_hum(const Channel& channel, double period) {
     Channel clean = channel;
     clean.signal = without_hum(channel, period);
     return clean.signal == channel.signal ? plain : check_repetition(clean, period);
+}
+
+bool is_a_note(const Channel& channel, double period) {
+    constexpr double lowest_note_hz = 38;  // a bass guitar's is 41
+    constexpr int least_lines = 24;
+    constexpr double line_share = 3e-3;  // of the strongest: 25 dB
+    if (channel.seconds(period) * lowest_note_hz > 1) return false;
+    const double first = as_double(channel.position_of_energy(0.02));
+    const double periods = (as_double(channel.position_of_energy(0.98)) - first) / period;
+    std::vector<double> starts;
+    for (const int i : spread_indices(static_cast<int>(periods), 32)) starts.push_back(std::round(first + i * period));
+    if (starts.empty()) return true;
+    auto power = mean_power(Framer{channel.signal, period}.spectra(starts));
+    constexpr double hum_hz = 65;
+    if (channel.seconds(period) * hum_hz > 1) power[1] = 0;
+    const auto lines =
+        std::ranges::count_if(power, [least = line_share * std::ranges::max(power)](double x) { return x > least; });
+    const double near = compare_at_distance(channel, period, 1).mismatch;
+    const double far = compare_at_distance(channel, period, std::max(1, static_cast<int>(periods / 2))).mismatch;
+    const bool dies_away = as_double(channel.position_of_energy(0.5)) - first < periods * period / 3;
+    return lines < least_lines && far > 3 * cable_mismatch && (far > 2 * near || dies_away);
 }
 
 std::optional<double> find_period(const Channel& channel) {

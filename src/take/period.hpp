@@ -21,6 +21,10 @@ struct Repetition {
 /// The same for a channel that may still hold its hum, which does not repeat with the chirps.
 [[nodiscard]] Repetition check_despite_hum(const Channel& channel, double period);
 
+/// A held note is periodic too. But a train is broadband, or else repeats exactly, and it is no less like itself a
+/// second later than a period later.
+[[nodiscard]] bool is_a_note(const Channel& channel, double period);
+
 /// A clean cable stays below this mismatch.
 inline constexpr double cable_mismatch = 1e-3;
 

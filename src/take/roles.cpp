@@ -8,6 +8,7 @@
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "dsp/vector.hpp"
+#include "take/alignment.hpp"
 #include "take/period.hpp"
 
 namespace tvm {
@@ -33,11 +34,24 @@ bool are_equal(const Channel& a, const Channel& b) {
     return square(product) >= (1 - most_difference) * energy_a * energy_b;
 }
 
-/// The noise of an open input is as loud in the probe's silences.
-bool is_level(const Channel& channel) {
+/// Whether `channel` is an open input beside `other`: weaker, as loud in the pauses, with the peaks of noise, and
+/// holding neither a train nor the other's sound.
+bool is_idle_beside(const Channel& channel, const Channel& other) {
+    constexpr double nothing_db = 50;  // so far down, it does not matter what it holds
+    constexpr double weaker_db = 6;
+    constexpr double most_crest = 20;  // in power; noise has 12 in a block
+    const double below_db = power_to_db(other.mean_power() / channel.mean_power());
+    if (below_db < weaker_db) return false;
     std::vector<double> powers;
-    std::ranges::copy_if(channel.block_power, std::back_inserter(powers), [](float power) { return power > 0; });
-    return quantile(powers, 0.02) > 0.1 * median(powers);
+    std::vector<double> crests;
+    for (const int i : spread_indices(size_of(channel.block_power), 1024)) {
+        if (channel.block_power[i] <= 0) continue;
+        powers.push_back(channel.block_power[i]);
+        crests.push_back(square(channel.block_peak[i]) / channel.block_power[i]);
+    }
+    const bool is_level = quantile(powers, 0.02) > 0.1 * median(powers);
+    return is_level && (below_db > nothing_db || median(crests) < most_crest) && !find_period(channel) &&
+           !align(other, channel);
 }
 
 void require_length(const Sound& sound) {
@@ -74,10 +88,14 @@ std::vector<Channel> live_channels(const Sound& sound, int most) {
             "microphone.",
             sound.name);
     }
-    // An open input still records noise.
-    constexpr double noise_below_db = 50;
-    if (most == 1 && live.size() == 2 && power_to_db(live[1].mean_power() / live[0].mean_power()) > noise_below_db)
-        live.erase(live.begin());
+    const auto loudest = std::ranges::max(live, {}, &Channel::mean_power);
+    for (int i = 0; i < std::min(most, size_of(live));) {
+        if (is_idle_beside(live[i], loudest)) {
+            live.erase(live.begin() + i);
+        } else {
+            ++i;
+        }
+    }
     live.resize(std::min(most, size_of(live)));
     return live;
 }
@@ -119,10 +137,6 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
         }
         return {channels[0], channels[1]};
     }
-    if (!options.wet_channel && first > mere_noise && second < first && is_level(channels[0]) &&
-        channels[0].mean_power() < 0.01 * channels[1].mean_power() && !find_period(channels[0])) {
-        return {channels[1]};
-    }
     if (!options.wet_channel && second > unchanged && second < mere_noise && first_is_loopback) {
         return {
             channels[1],
@@ -137,7 +151,8 @@ Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, co
             std::nullopt,
             {{"no_loopback", fmt::format("neither channel is a loopback, so channel {} was measured without one. For "
                                          "the other, give --wet-channel {}.",
-                                         channels[0].number, channels[1].number)}}};
+                                         channels[0].number, channels[1].number)}},
+            channels[1].number};
 }
 
 }  // namespace tvm

@@ -10,7 +10,8 @@
 
 namespace tvm {
 
-/// The first live channel of a file, or the first two if they differ. Throws if it is silent or too short.
+/// The first live channel of a file, or the first two if they differ. An input that only hisses is not live.
+/// Throws if it is silent or too short.
 [[nodiscard]] std::vector<Channel> live_channels(const Sound& sound, int most);
 
 /// The channels that `options` name, wet first, and otherwise the live ones.
@@ -20,6 +21,7 @@ struct Roles {
     Channel wet;
     std::optional<Channel> loopback;
     Warnings warnings;
+    std::optional<int> other_channel;  // that is live and no loopback
 };
 
 /// How unlike the probe a channel is, from 0 for a cable to 1 for noise.

@@ -5,11 +5,9 @@
 #include "core/error.hpp"
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
-#include "dsp/resample.hpp"
-#include "dsp/vector.hpp"
-#include "take/alignment.hpp"
 #include "take/chirp_take.hpp"
 #include "take/hum.hpp"
+#include "take/music_take.hpp"
 #include "take/period.hpp"
 #include "take/roles.hpp"
 
@@ -41,16 +39,18 @@ void confine(Channel& channel, const Window& window) {
     }
 }
 
-void confine(ChirpTake& take, const Window& window) {
-    const auto index_of = [&](double position) {
-        return std::ranges::lower_bound(take.starts, position) - take.starts.begin();
-    };
-    const auto first = index_of(as_double(window.begin));
-    const auto last = std::max(first, index_of(as_double(window.end) - take.wet.period));
-    take.starts = {take.starts.begin() + first, take.starts.begin() + last};
-    if (!take.levels.empty()) take.levels = {take.levels.begin() + first, take.levels.begin() + last};
-    take.chirps = size_of(take.starts);
-    std::erase_if(take.dropouts, [&](const Dropout& dropout) { return dropout.position >= as_double(window.end); });
+void confine(Take& take, const Window& window) {
+    if (auto* const music = std::get_if<MusicTake>(&take.content)) {
+        music->begin = std::max(music->begin, window.begin);
+        music->end = std::min(music->end, window.end);
+    } else if (auto* const chirps = std::get_if<ChirpTake>(&take.content)) {
+        const auto index_of = [&](double position) {
+            return static_cast<int>(std::ranges::lower_bound(chirps->starts, position) - chirps->starts.begin());
+        };
+        *chirps = chirps->part(index_of(as_double(window.begin)), index_of(as_double(window.end) - chirps->wet.period));
+        std::erase_if(chirps->dropouts,
+                      [&](const Dropout& dropout) { return dropout.position >= as_double(window.end); });
+    }
 }
 
 std::optional<double> given_period(const Sound& sound, const TakeOptions& options) {
@@ -110,8 +110,86 @@ double unsteadiness(const Channel& channel, double period) {
     return std::abs(find_period(channel).value_or(0) / period - 1) < 0.03 ? of_any_train : mismatch;
 }
 
+/// The period at which the take's own chirps come, if that is not the played one, nor as near it as two clocks are.
+std::optional<double> other_pace(const std::vector<Channel>& channels, double played_period) {
+    constexpr double beyond_any_vibrato = 0.05;
+    const auto own = period_of_take(channels, std::nullopt);
+    const auto differs_by = [&](double period) {
+        const double ratio = std::max(period / played_period, played_period / period);
+        return std::abs(ratio - 1);
+    };
+    if (!own || differs_by(*own) < most_clock_drift) return std::nullopt;
+    const auto repeats_at = [&](double period) {
+        const auto train = follow_train(channels.back(), period, Role::wet);
+        return train && train->period_is_measured ? std::optional(train->period) : std::nullopt;
+    };
+    // An LFO, or an echo, can make a multiple of the period repeat too.
+    if (const auto period = repeats_at(played_period); period && differs_by(*period) < most_clock_drift)
+        return std::nullopt;
+    const auto period = repeats_at(*own);
+    if (period) return differs_by(*period) > most_clock_drift ? period : std::nullopt;
+    return differs_by(*own) > beyond_any_vibrato && differs_by(*own) < 2.5 * beyond_any_vibrato ? own : std::nullopt;
+}
+
+Warning period_mismatch(double heard, double played) {
+    return {"period_mismatch",
+            fmt::format(
+                "the chirps come every {:.6g} samples, but every {:.6g} in the dry file, so the take runs {:.3g} % "
+                "{}. Its header may have the wrong sample rate, or it was stretched. Rates are those of the file "
+                "as it is: multiply them by {:.5g} for the pedal's.",
+                heard, played, 100 * std::abs(played / heard - 1), heard > played ? "slow" : "fast", heard / played)};
+}
+
+/// Empty if the probe is no train.
+std::optional<Take> read_chirps(const Sound& sound, std::vector<Channel> channels, const std::optional<Sound>& dry,
+                                const std::optional<Channel>& dry_channel, const TakeOptions& options) {
+    const bool is_told = options.period_samples || options.probe;
+    auto period = options.period_samples;
+    std::optional<PlayedTrain> played;
+    Warnings warnings;
+    const auto remove_hum = [&](double train_period) {
+        parallel_for(size_of(channels), [&](int i) {
+            channels[i].signal = channels[i].recorded;
+            channels[i].signal = without_hum(channels[i], train_period);
+        });
+    };
+    if (dry && dry_channel) {
+        played = find_played_train(*dry_channel, sound.sample_rate_hz(), period);
+        if (played && !is_told &&
+            is_a_note(*dry_channel, played->train.period * dry_channel->sample_rate_hz() / sound.sample_rate_hz()))
+            return std::nullopt;
+        if (is_wetter(*dry_channel, played, channels[0])) {
+            throw Error(
+                "{}: its chirps change over time, and those of {} do not. Give the pedal's output first, and what went "
+                "in as --dry.",
+                dry->name, sound.name);
+        }
+        if (!played) return std::nullopt;
+        remove_hum(played->train.period);
+        if (const auto pace = other_pace(channels, played->train.period)) {
+            remove_hum(*pace);
+            warnings.push_back(period_mismatch(*pace, played->train.period));
+            played->stretch(*pace / played->train.period);
+        }
+        period = played->train.period;
+    } else {
+        period = period_of_take(channels, period);
+        if (!period || (!is_told && is_a_note(channels.back(), *period))) return std::nullopt;
+        remove_hum(*period);
+    }
+    const auto roles =
+        assign_roles(channels, options, [&](const Channel& channel) { return unsteadiness(channel, *period); });
+    auto take = start_take(roles);
+    append(take.warnings, warnings);
+    time_chirps(take, roles, *period, played);
+    if (auto* const chirps = std::get_if<ChirpTake>(&take.content)) chirps->is_lossy = sound.is_lossy;
+    return take;
+}
+
+}  // namespace
+
 Take start_take(const Roles& roles) {
-    Take take{.wet_channel = roles.wet.number, .warnings = roles.warnings};
+    Take take{.wet_channel = roles.wet.number, .other_channel = roles.other_channel, .warnings = roles.warnings};
     if (const auto warning = find_clipping(roles.wet)) take.warnings.push_back(*warning);
     if (roles.loopback) {
         take.loopback_channel = roles.loopback->number;
@@ -120,51 +198,24 @@ Take start_take(const Roles& roles) {
     return take;
 }
 
-/// The part of a channel that a delayed, scaled copy of `dry` does not explain.
-double unlikeness_to(const Channel& dry, const Channel& channel) {
-    const auto alignment = align(dry, channel);
-    if (!alignment) return 1;
-    const Samples count = 4 * channel.sample_rate_hz();
-    const Samples first = channel.position_of_energy(0.5) - count / 2;
-    const auto heard = channel.signal->excerpt(first, count);
-    const auto played = dry.signal->excerpt(first - std::llround(alignment->lag_samples), count);
-    return std::min(0.9, 1 - square(dot(heard, played)) / (energy(heard) * energy(played) + 1e-30));
+Warning clock_drift_warning(double drift_ppm) {
+    return {
+        "clock_drift",
+        fmt::format("from the start, the take runs {:.1f} ppm {} than the dry file, so playing and recording ran on "
+                    "two clocks. The analysis follows the drift; use one interface for both to avoid it.",
+                    std::abs(drift_ppm), drift_ppm > 0 ? "faster" : "slower"),
+        0.0};
 }
 
-Take read_music(const std::vector<Channel>& channels, std::optional<Channel> dry, const TakeOptions& options,
-                const Window& window) {
-    if (dry && dry->sample_rate_hz() != channels[0].sample_rate_hz())
-        dry = survey(at_sample_rate(dry->signal, channels[0].sample_rate_hz()));
-    // Without a dry file, nothing tells which of two channels of music came first, except custom.
-    const auto roles =
-        dry ? assign_roles(channels, options, [&](const Channel& channel) { return unlikeness_to(*dry, channel); })
-            : Roles{channels[0], channels.size() > 1 ? std::optional(channels[1]) : std::nullopt};
-    Take take = start_take(roles);
-    if (!dry && !roles.loopback) {
-        take.content = Warning{"no_chirps",
-                               "No chirp train was found. If this is music, give its dry version with "
-                               "--dry; if it holds chirps, give the probe with --dry, or --period-samples."};
-        return take;
-    }
-    const Channel& reference = roles.loopback ? *roles.loopback : *dry;
-    auto alignment = align(reference, roles.wet);
-    if (!alignment) alignment = align_levels(reference, roles.wet);
-    if (!alignment) {
-        take.content = Warning{"unrelated_files",
-                               "The wet signal does not match the dry one at any offset. Check that "
-                               "the dry signal is what went into the pedal."};
-        return take;
-    }
-    const Samples lag = std::llround(alignment->lag_samples);
-    take.content = MusicTake{roles.wet.signal, slice(reference.signal, -lag, roles.wet.signal->length()),
-                             std::max(window.begin, lag), std::min(window.end, lag + reference.signal->length()),
-                             roles.loopback ? std::optional(as_double(lag)) : std::nullopt};
-    const auto latency = dry && roles.loopback ? align(*dry, *roles.loopback) : alignment;
-    if (dry && latency) take.latency_samples = latency->lag_samples;
-    return take;
+ChirpTake ChirpTake::part(int first, int end) const {
+    auto part = *this;
+    end = std::max(first, end);
+    part.starts = {starts.begin() + first, starts.begin() + end};
+    if (!levels.empty()) part.levels = {levels.begin() + first, levels.begin() + end};
+    part.chirps = end - first;
+    if (first > 0) part.first_start.reset();
+    return part;
 }
-
-}  // namespace
 
 std::vector<double> ChirpTake::times_s() const {
     std::vector<double> times;
@@ -183,36 +234,16 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
     for (auto& channel : channels) confine(channel, window);
     if (channels[0].is_silent()) throw Error("{}: it is silent between --from-s and --to-s.", sound.name);
 
-    auto period = given_period(sound, options);
+    const auto dry_channel = dry ? std::optional(live_channels(*dry, 1).front()) : std::nullopt;
+    const auto period = given_period(sound, options);
     if (period) check_period(sound, channels.back(), *period);
-    std::optional<Channel> dry_channel;
-    std::optional<PlayedTrain> played;
-    if (dry) {
-        dry_channel = live_channels(*dry, 1).front();
-        played = find_played_train(*dry_channel, sound.sample_rate_hz(), period);
-        if (is_wetter(*dry_channel, played, channels[0])) {
-            throw Error(
-                "{}: its chirps change over time, and those of {} do not. Give the pedal's output first, and what went "
-                "in as --dry.",
-                dry->name, sound.name);
-        }
-        period = played ? std::optional(played->train.period) : std::nullopt;
-    } else {
-        period = period_of_take(channels, period);
-    }
-
-    Take take;
-    if (period) {
-        parallel_for(size_of(channels), [&](int i) { channels[i].signal = without_hum(channels[i], *period); });
-        const auto roles =
-            assign_roles(channels, options, [&](const Channel& channel) { return unsteadiness(channel, *period); });
-        take = start_take(roles);
-        time_chirps(take, roles, *period, played);
-        auto* const chirps = std::get_if<ChirpTake>(&take.content);
-        if (chirps != nullptr && (options.from_s || options.to_s)) confine(*chirps, window);
-    } else {
-        take = read_music(channels, dry_channel, options, window);
-    }
+    auto chirps =
+        options.probe == ProbeKind::music ? std::nullopt : read_chirps(sound, channels, dry, dry_channel, options);
+    if (!chirps && options.probe == ProbeKind::chirps)
+        throw Error("{}: --probe is chirps, but it holds no chirp train. Leave the flag out.",
+                    dry ? dry->name : sound.name);
+    Take take = chirps ? std::move(*chirps) : read_music(channels, dry_channel, options);
+    if (options.from_s || options.to_s) confine(take, window);
     append(take.warnings, sound.warnings);
     if (dry) append(take.warnings, dry->warnings);
     return take;

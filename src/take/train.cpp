@@ -13,7 +13,6 @@ namespace tvm {
 namespace {
 
 constexpr int least_chirps = 3;
-constexpr double most_drift = 1.1e-3;  // between two clocks; video pull-down is 0.1 %
 constexpr RunRules dry_rules{.tolerance_samples = 0.5, .least_step_samples = 0.5, .least_windows = 3};
 constexpr RunRules wet_rules{.tolerance_samples = 1.5, .least_step_samples = 8, .least_windows = 8};
 
@@ -89,7 +88,7 @@ bool runs_are_credible(const Runs& found, int windows, double period) {
     const double steps = wrap_centred(found.runs.back().offset - found.runs.front().offset, period);
     if (std::abs(climb + steps) < 0.5 * std::abs(climb)) return false;
     const double least_share = found.runs.size() == 1 ? least_share_of_one_line : least_share_of_several;
-    return on_lines > least_share * windows && std::abs(found.slope) < most_drift * period &&
+    return on_lines > least_share * windows && std::abs(found.slope) < most_clock_drift * period &&
            found.runs.back().windows.back() - found.runs.front().windows.front() > least_share_of_several * windows;
 }
 
@@ -107,7 +106,7 @@ Runs one_loose_run(const Sightings& sightings, const std::vector<int>& windows, 
     for (int i = 0; i < size_of(lags); ++i) lags[i] -= line(index[i]);
     const double swing = quantile(lags, 0.98) - quantile(lags, 0.02);
     const double expected = period_is_rough ? std::round(period + line.slope) - period : 0;
-    const bool is_plausible = period_is_rough || std::abs(line.slope) < most_drift * period;
+    const bool is_plausible = period_is_rough || std::abs(line.slope) < most_clock_drift * period;
     const double slope =
         is_plausible && std::abs(line.slope - expected) * size_of(windows) > 1.5 * swing ? line.slope : expected;
     // Stay with the origin, which lies at the arrival or onset in the middle of the train.

@@ -1,6 +1,7 @@
 #include "track/chirp_delay.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
@@ -9,6 +10,8 @@
 
 namespace tvm {
 namespace {
+
+constexpr double least_peak = 3.5;  // in amplitude, over the typical envelope
 
 /// What the impulse responses have in common.
 struct FixedPaths {
@@ -20,9 +23,8 @@ struct FixedPaths {
 struct Echo {
     double lag = 0;  // in samples
     double height = 0;
-    double prominence = 0;  // over the typical envelope
-    bool repeats = false;   // there is a weaker one twice as late
-    double rival = 0;       // the height of the next echo that is no such repeat, over this one's
+    double prominence = 0;      // over the typical envelope
+    std::vector<float> others;  // the lags of all high peaks
 };
 
 double peak_lag(std::span<const float> power, int at) {
@@ -68,15 +70,18 @@ FixedPaths find_fixed_paths(const Grid<Complex>& responses) {
     return paths;
 }
 
-/// The highest amplitude away from the direct path at `origin`, the echo at `lag`, and its first round trips.
-double rival_of(std::vector<float> power, double origin, double lag) {
-    constexpr int trips = 4;
-    for (int trip = 0; trip <= trips; ++trip) {
-        const int reach = (1 + trip) * size_of(power) / 160;
-        for (int n = -reach; n <= reach; ++n)
-            power[wrap_index(round_to_int(origin + trip * lag) + n, size_of(power))] = 0;
+/// The places of the highest peaks above `least_power`, highest first.
+std::vector<int> highest_peaks(std::span<const float> power, double least_power) {
+    constexpr int most = 8;
+    const int size = size_of(power);
+    std::vector<int> peaks;
+    for (int n = 0; n < size; ++n) {
+        if (power[n] > least_power && power[n] > power[wrap_index(n - 1, size)] && power[n] >= power[(n + 1) % size])
+            peaks.push_back(n);
     }
-    return std::sqrt(peak_of(power));
+    std::ranges::stable_sort(peaks, std::greater{}, [&](int n) { return power[n]; });
+    peaks.resize(std::min(size_of(peaks), most));
+    return peaks;
 }
 
 Echo strongest_echo(std::span<const Complex> response, const FixedPaths& fixed) {
@@ -101,10 +106,12 @@ Echo strongest_echo(std::span<const Complex> response, const FixedPaths& fixed) 
     std::vector<double> some;
     for (int n = 0; n < size; n += 1 + size / 48) some.push_back(power[n]);
     const double floor = median(some) + 1e-30;
-    const double lag = wrap(peak_lag(power, at) - origin, size);
-    const float repeat = power[highest_near(2 * lag)];
-    return {lag, std::sqrt(power[at]), std::sqrt(power[at] / floor), repeat > 0.01F * power[at] && repeat > 16 * floor,
-            rival_of(power, origin, lag) / std::sqrt(power[at] + 1e-30)};
+    const auto lag_of = [&](int peak) { return wrap(peak_lag(power, peak) - origin, size); };
+    Echo echo{lag_of(at), std::sqrt(power[at]), std::sqrt(power[at] / floor)};
+    constexpr double weakest_voice = 0.03;  // 15 dB down
+    for (const int peak : highest_peaks(power, std::max(square(least_peak) * floor, weakest_voice * power[at])))
+        echo.others.push_back(as_float(lag_of(peak)));
+    return echo;
 }
 
 /// Takes the lags off the circle, cutting it where there are none.
@@ -209,20 +216,21 @@ DelayTrack follow_echo(const ChirpTake& take, const Deconvolver& deconvolver, Im
 
     const double period_s = envelope.size() * envelope.sample_s();
     const auto times_s = take.times_s();
-    DelayTrack track{.step_s = period_s,
-                     .has_direct_path = fixed.direct_lag.has_value(),
-                     .is_fed_back = std::ranges::count(echoes, true, &Echo::repeats) > size_of(echoes) / 3,
-                     .has_voices = quantile_of(echoes, &Echo::rival, 0.4) > 0.6,
+    const auto point_at = [&](int chirp, double lag) {
+        const double lag_s = (lag + fixed.direct_lag.value_or(0)) * envelope.sample_s();
+        return TrackPoint{times_s[chirp] + envelope.delay_moment_s() + lag_s - period_s * envelope.periods_back(lag_s),
+                          as_float(1000 * lag * envelope.sample_s())};
+    };
+    DelayTrack track{.strongest = {.step_s = period_s},
+                     .may_have_direct_path = fixed.direct_lag.has_value(),
                      .exceeds_period = is_late(take, deconvolver, envelope, fixed, echoes)};
     for (int i = 0; i < size_of(echoes); ++i) {
-        constexpr double stands_out = 3.5;
-        if (echoes[i].prominence < stands_out) continue;
-        const double lag_s = (echoes[i].lag + fixed.direct_lag.value_or(0)) * envelope.sample_s();
-        track.points.push_back(
-            {times_s[i] + envelope.delay_moment_s() + lag_s - period_s * envelope.periods_back(lag_s),
-             as_float(1000 * echoes[i].lag * envelope.sample_s())});
+        if (echoes[i].prominence < least_peak || echoes[i].others.empty()) continue;
+        track.strongest.points.push_back(point_at(i, echoes[i].lag));
+        auto& peaks = track.peaks.emplace_back();
+        for (const float lag : echoes[i].others) peaks.push_back(point_at(i, lag));
     }
-    std::ranges::stable_sort(track.points, {}, &TrackPoint::time_s);
+    std::ranges::stable_sort(track.strongest.points, {}, &TrackPoint::time_s);
     return track;
 }
 
@@ -250,13 +258,14 @@ std::optional<EchoInBand> look_for_echo(const ChirpTake& take, const Deconvolver
 
 }  // namespace
 
-std::optional<DelayTrack> track_delay(const ChirpTake& take, const Deconvolver& deconvolver) {
+std::vector<DelayTrack> track_delay(const ChirpTake& take, const Deconvolver& deconvolver) {
     // The full band is the more precise. A bucket-brigade delay passes only the lower part, and stands out there.
     constexpr double much_clearer = 2;
     auto full = look_for_echo(take, deconvolver, deconvolver.bins());
     auto low = look_for_echo(take, deconvolver, deconvolver.bins() / 4);
     auto& best = low && (!full || low->prominence > much_clearer * full->prominence) ? low : full;
-    return best ? std::optional(follow_echo(take, deconvolver, best->envelope, best->fixed)) : std::nullopt;
+    if (!best) return {};
+    return {follow_echo(take, deconvolver, best->envelope, best->fixed)};
 }
 
 }  // namespace tvm

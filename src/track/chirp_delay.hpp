@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "response/deconvolver.hpp"
 #include "track/delay_track.hpp"
 
@@ -9,6 +7,6 @@ namespace tvm {
 
 /// The lag of the moving peak in each chirp's impulse response. Empty if there is none: what moves in a phaser's or a
 /// wah's response stays next to the direct path.
-[[nodiscard]] std::optional<DelayTrack> track_delay(const ChirpTake& take, const Deconvolver& deconvolver);
+[[nodiscard]] std::vector<DelayTrack> track_delay(const ChirpTake& take, const Deconvolver& deconvolver);
 
 }  // namespace tvm

@@ -4,14 +4,12 @@
 
 namespace tvm {
 
-/// An echo that moves.
+/// An echo. Its values are in ms at the time of the output: behind the direct path, or without one behind the frames'
+/// start.
 struct DelayTrack {
-    Track points;  // in ms, at the time of the output: behind the direct path, or without one behind the frames' start
-    double step_s = 0;
-    int overlap = 1;  // points this far apart share no samples
-    bool has_direct_path = false;
-    bool is_fed_back = false;
-    bool has_voices = false;      // several echoes are about equally strong, so the track hops between them
+    SampledTrack strongest;
+    std::vector<Track> peaks;  // every echo that stands out, in each frame that has one
+    bool may_have_direct_path = true;
     bool exceeds_period = false;  // of the chirps, so its values are short by whole periods
 };
 

@@ -82,13 +82,18 @@ FoldedExtrema find_folded_extrema(const Spectrogram& spectrogram, const PhaseGro
 
 std::vector<ExtremumTrack> track_extrema(const Spectrogram& spectrogram, const PhaseGroups& groups,
                                          std::span<const double> cycles, const FoldedExtrema& folded) {
+    // Noise makes short lines too, but no deep ones.
     constexpr double least_coverage = 0.3;
+    constexpr double least_deep_coverage = 0.12;
+    const auto is_deep = [](const LinkedPoint& point) { return point.extremum.depth_db > 12; };
     const int count = size_of(groups.cycles);
     std::vector<ExtremumTrack> tracks;
     std::vector<Guide> guides;
     for (const auto& line : link_extrema(folded.in_groups, group_after_jump(groups))) {
         ExtremumTrack track{.coverage = as_double(line.size()) / count};
-        if (track.coverage < least_coverage) continue;
+        if (track.coverage < least_coverage &&
+            as_double(std::ranges::count_if(line, is_deep)) < least_deep_coverage * count)
+            continue;
         for (const auto& [group, extremum] : line) {
             track.folded.push_back(
                 {folded.time_s[group] + extremum.passing_s, std::exp(extremum.log_hz), extremum.depth_db});

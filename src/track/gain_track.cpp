@@ -1,10 +1,10 @@
 #include "track/gain_track.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "core/statistics.hpp"
 #include "dsp/correlation.hpp"
-#include "take/chirp.hpp"
 
 namespace tvm {
 namespace {
@@ -31,11 +31,34 @@ BinRange briefest_bins(const Deconvolver& deconvolver) {
     return best;
 }
 
+/// The mean of the responses, each with the sign of the strongest, so that a gain may pass through zero. Its own sign
+/// is that of their plain mean.
+Spectrum usual_response(const Grid<Complex>& examples, BinRange range) {
+    const auto part = [&](int row) { return examples[row].first(range.end).subspan(range.first); };
+    int strongest = 0;
+    for (int row = 1; row < examples.rows(); ++row)
+        strongest = energy(part(row)) > energy(part(strongest)) ? row : strongest;
+    Spectrum usual(range.end);
+    double polarity = 0;
+    for (int row = 0; row < examples.rows(); ++row) {
+        const double likeness = dot(part(row), part(strongest));
+        const float share = (likeness < 0 ? -1.0F : 1.0F) / as_float(examples.rows());
+        for (int bin = range.first; bin < range.end; ++bin) usual[bin] += share * examples[row][bin];
+        polarity += likeness;
+    }
+    // Where the gain has no mean to speak of, the dry signal's polarity counts.
+    constexpr double least_mean = 0.25;
+    if (std::abs(polarity) < least_mean * examples.rows() * energy(usual))
+        polarity = std::accumulate(usual.begin(), usual.end(), Complex{}).real();
+    for (Complex& bin : usual) bin *= polarity < 0 ? -1.0F : 1.0F;
+    return usual;
+}
+
 }  // namespace
 
 Track track_gain(const ChirpTake& take, const Deconvolver& deconvolver) {
     const auto range = briefest_bins(deconvolver);
-    const auto mean_response = mean_spectrum(deconvolver.examples);
+    const auto mean_response = usual_response(deconvolver.examples, range);
     Spectrum pattern(range.end);
     double passing_s = 0;
     double weight = 1e-30;
@@ -59,10 +82,11 @@ Track track_gain(const ChirpTake& take, const Deconvolver& deconvolver) {
     return track;
 }
 
-Track track_gain(const MusicTake& take) {
+SampledTrack track_gain(const MusicTake& take) {
+    constexpr double step_s = 0.004;
     constexpr double least_energy = 0.03;  // of the loud frames'
     const int rate_hz = take.wet->sample_rate_hz();
-    const int hop = round_to_int(music_gain_step_s * rate_hz);
+    const int hop = round_to_int(step_s * rate_hz);
     Track track;
     std::vector<double> energies;
     double polarity = 0;
@@ -81,7 +105,7 @@ Track track_gain(const MusicTake& take) {
         if (energies[i] > least_energy * loud)
             excited.push_back({track[i].time_s, polarity < 0 ? -track[i].value : track[i].value});
     }
-    return excited;
+    return {excited, step_s};
 }
 
 }  // namespace tvm

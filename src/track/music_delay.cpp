@@ -7,15 +7,15 @@
 #include "core/statistics.hpp"
 #include "dsp/best_path.hpp"
 #include "dsp/least_squares.hpp"
-#include "dsp/resample.hpp"
 
 namespace tvm {
 namespace {
 
-constexpr int work_rate_hz = 22'050;
+constexpr int work_rate_hz = WorkPair::rate_hz;
 constexpr int hop = 64;  // a window is two of these: 6 ms, in which a fast chorus moves four samples
 constexpr int earliest_lag = -256;
-constexpr int lags = 1280;  // up to 46 ms
+constexpr int lags = 1280;           // up to 46 ms
+constexpr float least_score = 0.3F;  // of a correlation that is more than chance
 
 using Samples32 = std::vector<float>;
 
@@ -51,22 +51,13 @@ std::vector<double> fit_filter(const Samples32& in, const Samples32& out, int fi
 struct Whitened {
     Samples32 dry;
     Samples32 echo;  // the wet signal without its direct path
-    bool has_direct_path = false;
 };
 
-Whitened whiten(const MusicTake& take) {
+Whitened whiten(const WorkPair& music) {
     constexpr int order = 24;
     constexpr double floor = 1e-4;  // lifts nothing by more than 40 dB
     constexpr double least_direct_share = 0.1;
-    const auto at_work_rate = [&](const Signal& signal) {
-        auto samples = resample(signal.excerpt(take.begin, take.end - take.begin),
-                                as_double(work_rate_hz) / signal.sample_rate_hz());
-        const float dc = as_float(sum(samples) / size_of(samples));
-        const float peak = peak_of(samples) + 1e-30F;
-        for (float& sample : samples) sample = (sample - dc) / peak;
-        return samples;
-    };
-    const auto dry = at_work_rate(*take.dry);
+    const auto& dry = *music.dry;
     auto whitener = fit_filter(dry, dry, 1, order, floor);
     for (double& tap : whitener) tap = -tap;
     whitener.insert(whitener.begin(), 1);
@@ -74,11 +65,11 @@ Whitened whiten(const MusicTake& take) {
     whitener.push_back(0);
     for (int k = order + 1; k > 0; --k) whitener[k] += whitener[k - 1];
 
-    Whitened result{filtered(dry, whitener, 0), filtered(at_work_rate(*take.wet), whitener, 0)};
+    Whitened result{filtered(dry, whitener, 0), filtered(*music.wet, whitener, 0)};
     constexpr int reach = 5;
     const auto direct = filtered(result.dry, fit_filter(result.dry, result.echo, -reach, 2 * reach + 1, 1e-3), -reach);
-    result.has_direct_path = energy(direct) > least_direct_share * energy(result.echo);
-    for (int n = 0; n < size_of(direct) && result.has_direct_path; ++n) result.echo[n] -= direct[n];
+    const bool has_direct_path = energy(direct) > least_direct_share * energy(result.echo);
+    for (int n = 0; n < size_of(direct) && has_direct_path; ++n) result.echo[n] -= direct[n];
     return result;
 }
 
@@ -119,100 +110,71 @@ TVM_VECTORISED Grid<float> correlate(const Whitened& signals, int first_window, 
     return scores;
 }
 
-struct Candidate {
-    Track points;
-    double score = 0;
+double lag_ms(double column) { return 1000 * (earliest_lag + lags - 1 - column) / work_rate_hz; }
 
-    double repeat_score = 0;  // at twice the lag
+/// The highest peaks of one window.
+Track peaks_of(std::span<const float> scores, float sign, double time_s) {
+    constexpr int most = 8;
+    Track peaks;
+    for (int c = 1; c + 1 < lags; ++c) {
+        const float score = sign * scores[c];
+        if (score < least_score || score <= sign * scores[c - 1] || score < sign * scores[c + 1]) continue;
+        peaks.push_back({time_s, as_float(lag_ms(c + vertex_offset(scores[c - 1], scores[c], scores[c + 1]))), score});
+    }
+    std::ranges::stable_sort(peaks, std::greater{}, &TrackPoint::depth_db);
+    peaks.resize(std::min(size_of(peaks), most));
+    return peaks;
+}
+
+struct Candidate {
+    DelayTrack track{.strongest = {.step_s = as_double(hop) / work_rate_hz, .overlap = 2}};
+    double score = 0;
 };
 
 Candidate follow(const Grid<float>& scores, float sign, double first_time_s) {
     constexpr float step_cost = 0.025F;
     constexpr float jump_cost = 2.5F;
-    constexpr float least_score = 0.3F;
     const auto path = best_path(scores, sign, step_cost, jump_cost);
     Candidate candidate{.score = path.score};
-    const auto lag_of = [](double column) { return earliest_lag + lags - 1 - column; };
     for (int row = 0; row < scores.rows(); ++row) {
+        const double time_s = first_time_s + (row + 1.0) * hop / work_rate_hz;
+        if (auto peaks = row % 4 == 0 ? peaks_of(scores[row], sign, time_s) : Track{}; !peaks.empty())
+            candidate.track.peaks.push_back(std::move(peaks));
         const auto score = [&](int c) { return sign * scores[row][c]; };
         int column = std::clamp(path.columns[row], 3, lags - 4);
         for (int step = 0; step < 2; ++step)
             column += score(column + 1) > score(column) ? 1 : score(column - 1) > score(column) ? -1 : 0;
         if (score(column) < least_score) continue;
-        const double lag = lag_of(column + vertex_offset(score(column - 1), score(column), score(column + 1)));
-        candidate.points.push_back(
-            {first_time_s + (row + 1.0) * hop / work_rate_hz, as_float(1000 * lag / work_rate_hz)});
-
-        if (const int twice = round_to_int(lag_of(2 * lag)); twice >= 0 && twice < lags)
-            candidate.repeat_score += score(twice);
+        candidate.track.strongest.points.push_back(
+            {time_s, as_float(lag_ms(column + vertex_offset(score(column - 1), score(column), score(column + 1))))});
     }
     return candidate;
 }
 
-/// The points of `late` that lie at twice the delay of `early`. Negative feedback returns an echo with the other sign.
-int count_round_trips(const Track& early, const Track& late) {
-    constexpr double tolerance = 0.08;
-    int count = 0;
-    for (auto first = early.begin(); const auto& point : late) {
-        while (first != early.end() && first->time_s < point.time_s) ++first;
-        if (first != early.end() && std::abs(point.value / (2 * first->value) - 1) < tolerance) ++count;
-    }
-    return count;
-}
-
-/// The pitch of a note correlates about as well with either sign. An echo has one, unless it is fed back.
-const Candidate* echo_among(const std::array<Candidate, 2>& signs) {
-    constexpr double least_lead = 0.42;
-    for (int sign = 0; sign < 2; ++sign) {
-        const auto& own = signs[sign];
-        const auto& other = signs[1 - sign];
-        if (own.score - other.score >= least_lead * own.score ||
-            3 * count_round_trips(own.points, other.points) > size_of(other.points))
-            return &own;
-    }
-    return nullptr;
-}
-
 }  // namespace
 
-std::optional<DelayTrack> track_delay(const MusicTake& take) {
+std::vector<DelayTrack> track_delay(const WorkPair& music) {
     constexpr int windows_at_once = 1024;
-    constexpr double least_found = 0.25;
-    constexpr double least_swing_ms = 0.15;
-    constexpr double least_delay_ms = 0.8;  // a phaser delays a guitar's treble by less
-    constexpr double fed_back_score = 0.15;
-    const auto signals = whiten(take);
-    const int windows = size_of(signals.dry) / hop - 1;
-    if (windows < 1) return std::nullopt;
+    const int windows = size_of(*music.dry) / hop - 1;
+    if (windows < 1) return {};
+    const auto signals = whiten(music);
     std::vector<std::array<Candidate, 2>> parts((windows + windows_at_once - 1) / windows_at_once);
     parallel_chunks(windows, windows_at_once, [&](int first, int end) {
         const auto scores = correlate(signals, first, end - first);
-        const double time_s =
-            as_double(take.begin) / take.wet->sample_rate_hz() + as_double(first) * hop / work_rate_hz;
+        const double time_s = music.start_s + as_double(first) * hop / work_rate_hz;
         parts[first / windows_at_once] = {follow(scores, 1, time_s), follow(scores, -1, time_s)};
     });
     std::array<Candidate, 2> whole;
-    for (const auto& part : parts) {
+    for (auto& part : parts) {
         for (int sign = 0; sign < 2; ++sign) {
-            whole[sign].points.insert(whole[sign].points.end(), part[sign].points.begin(), part[sign].points.end());
+            auto& track = whole[sign].track;
+            std::ranges::copy(part[sign].track.strongest.points, std::back_inserter(track.strongest.points));
+            std::ranges::move(part[sign].track.peaks, std::back_inserter(track.peaks));
             whole[sign].score += part[sign].score;
-            whole[sign].repeat_score += part[sign].repeat_score;
         }
     }
-    const auto* const echo = echo_among(whole);
-    if (echo == nullptr) return std::nullopt;
-    DelayTrack track{.points = echo->points,
-                     .step_s = as_double(hop) / work_rate_hz,
-                     .overlap = 2,
-                     .has_direct_path = signals.has_direct_path,
-                     .is_fed_back = std::abs(echo->repeat_score) > fed_back_score * size_of(echo->points)};
-    std::vector<double> delays_ms;
-    for (const auto& point : track.points) delays_ms.push_back(point.value);
-    const double longest_ms = quantile(delays_ms, 0.85);
-    if (size_of(delays_ms) < least_found * windows || longest_ms - quantile(delays_ms, 0.15) < least_swing_ms)
-        return std::nullopt;
-    if (track.has_direct_path && longest_ms < least_delay_ms) return std::nullopt;
-    return track;
+    if (whole[1].score > whole[0].score) std::swap(whole[0], whole[1]);
+    return {std::move(whole[0].track), std::move(whole[1].track)};
 }
 
 }  // namespace tvm

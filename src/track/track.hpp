@@ -13,4 +13,15 @@ struct TrackPoint {
 /// One thing that moves, in order of time. Frames in which it was not found are left out.
 using Track = std::vector<TrackPoint>;
 
+struct SampledTrack {
+    Track points;
+    double step_s = 0;  // between frames
+    int overlap = 1;    // points this far apart share no samples
+};
+
+[[nodiscard]] double quantile_of(const Track& track, double fraction);
+
+/// Linear between the points, and constant beyond them.
+[[nodiscard]] double value_at(const Track& track, double time_s);
+
 }  // namespace tvm

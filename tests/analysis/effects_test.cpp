@@ -54,6 +54,14 @@ BOOST_AUTO_TEST_CASE(notches_lie_where_four_all_passes_put_them) {
     BOOST_TEST(result.warnings.empty());
 }
 
+BOOST_AUTO_TEST_CASE(a_corner_of_the_sweep_that_is_held_out_in_every_cycle_is_still_tracked) {
+    for (const double duration_s : {5.9, 6.0, 6.1, 7.2}) {
+        const auto result = measure(builtin_pedal(Effect::phaser), chirps(duration_s));
+        BOOST_TEST(name_of(rate_is(result, 0.5).shape.value()) == "rectified_sine");
+        BOOST_TEST(result.notches.size() == 5U);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(each_built_in_pedal_is_told_apart_from_chirps_music_and_the_wet_file_alone) {
     const auto train = chirps(8);
     const auto music = guitar(10, 3);
@@ -171,6 +179,11 @@ BOOST_AUTO_TEST_CASE(a_fast_delay_or_filter_is_not_taken_for_its_alias_either) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_slow_chorus_is_not_taken_for_the_alias_of_a_fast_one) {
+    for (const auto kind : {ChirpKind::linear, ChirpKind::logsine})
+        rate_is(measure(pedal(Effect::chorus, {1.257}, 5.72, 7), chirps(5, kind)), 1.257);
+}
+
 BOOST_AUTO_TEST_CASE(a_delay_in_a_wet_file_alone_is_stamped_with_the_right_time) {
     for (const auto kind : {ChirpKind::allpass, ChirpKind::linear}) {
         const auto wet = render(pedal(Effect::chorus, {4.7, 50}, 11, 13), chirps(4, kind), 48'000);
@@ -207,7 +220,8 @@ BOOST_AUTO_TEST_CASE(a_deep_phaser_in_step_with_the_chirps_gives_an_honest_rate_
 
     auto at_two_sevenths = plain_phaser(9.5313);
     at_two_sevenths.stages.resize(8);
-    is_inconclusive(measure(at_two_sevenths, chirps(6)), "lfo_too_fast");
+    for (const auto& lfo : measure(at_two_sevenths, chirps(6)).lfos)
+        BOOST_TEST(std::abs(lfo.rate_hz - 9.5313) < std::max(3 * lfo.rate_std_error_hz, 1e-3));
 }
 
 BOOST_AUTO_TEST_CASE(a_notch_that_leaves_a_narrow_probe_does_not_bend_the_shape) {
@@ -233,7 +247,9 @@ BOOST_AUTO_TEST_CASE(wrong_options_give_no_wrong_rate) {
     BOOST_TEST(contains(error(sound_of({wet}), {}, {.period_samples = 1323}), "repeat every 1440"));
     BOOST_TEST(analyze(sound_of({wet, dry}), {}, {.take = {.wet_channel = 2}}).warnings.empty());
     is_inconclusive(analyze(sound_of({wet}), {}, {.rate_range = {0.1, 0.3}}), "not_periodic");
-    BOOST_TEST(has_warning(analyze(sound_of({wet}), {}, {.effect = Effect::flanger}).warnings, "no_track"));
+    const auto as_tremolo = analyze(sound_of({wet}), {}, {.effect = Effect::tremolo});
+    rate_is(as_tremolo, 0.5, 1e-3);
+    BOOST_TEST(has_warning(as_tremolo.warnings, "no_track"));
 }
 
 BOOST_AUTO_TEST_CASE(a_wandering_lfo_is_followed_and_its_unsteadiness_stated) {
@@ -260,6 +276,22 @@ BOOST_AUTO_TEST_CASE(music_is_aligned_at_any_offset_and_unrelated_music_is_not) 
     rate_is(analyze(sound_of({Audio(wet.begin() + 50'000, wet.end())}), sound_of({dry})), 0.6, 1e-3);
     is_inconclusive(analyze(sound_of({wet}), sound_of({guitar(10, 6)})), "unrelated_files");
     is_inconclusive(analyze(sound_of({wet}), {}), "no_chirps");
+}
+
+BOOST_AUTO_TEST_CASE(a_sweep_in_steps_has_no_second_lfo_at_its_image) {
+    constexpr double step_s = 0.1;
+    for (const double rate_hz : {2.3, 3.1}) {
+        Model stepped = builtin_pedal(Effect::tremolo);
+        for (int step = 0; step < 120; ++step) {
+            for (const double share : {0.0, 0.99}) {
+                stepped.track.time_s.push_back((step + share) * step_s);
+                stepped.track.value.push_back(shape_value(Shape::sine, rate_hz * step * step_s));
+            }
+        }
+        const auto result = measure(stepped, chirps(10));
+        rate_is(result, rate_hz, 2e-3);
+        BOOST_TEST(result.lfos.size() == 1U);
+    }
 }
 
 BOOST_AUTO_TEST_CASE(options_narrow_the_search) {

@@ -9,11 +9,6 @@ using namespace tvm::test;
 
 namespace {
 
-Audio mixed(Audio one, const Audio& other) {
-    for (int n = 0; n < size_of(one); ++n) one[n] += other[n];
-    return one;
-}
-
 /// One bar of plucked strings, again and again.
 Audio riff() {
     const auto bar = guitar(1.6, 4);
@@ -50,17 +45,6 @@ BOOST_AUTO_TEST_CASE(a_phaser_that_subtracts_its_wet_path_is_no_wah) {
     rate_is(result, 0.73, 1e-3);
     BOOST_TEST(name_of(result.effect) == "phaser");
     BOOST_TEST(result.sweep.value().max == 2500.0, boost::test_tools::tolerance(0.03));
-}
-
-BOOST_AUTO_TEST_CASE(equal_voices_of_a_chorus_are_named_as_such) {
-    const auto dry = chirps(6, ChirpKind::linear);
-    const auto voice = [&](double phase_deg) {
-        return render(pedal(Effect::chorus, {1.3, phase_deg}, 8, 11), dry, 48'000);
-    };
-    const auto result = analyze(sound_of({with_noise(mixed(voice(0), voice(180)), 45)}), sound_of({dry}));
-    rate_is(result, 2 * 1.3, 1e-3);
-    BOOST_TEST(name_of(result.effect) == "chorus");
-    BOOST_TEST(has_warning(result.warnings, "several_voices"));
 }
 
 BOOST_AUTO_TEST_CASE(a_flanger_with_strong_negative_feedback_is_no_phaser_on_music) {

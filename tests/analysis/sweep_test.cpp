@@ -1,5 +1,5 @@
 // Random pedals, end to end. `sweep_test -- COUNT [FIRST-SEED]` runs more than the quick part, and lists the misses.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/test/unit_test.hpp>
 #include <numeric>
@@ -142,7 +142,8 @@ BOOST_AUTO_TEST_CASE(lfos_too_fast_for_the_chirps_are_refused_or_warned_of) {
                                 has_warning(result.warnings, "narrow_probe");
         const bool is_right =
             !result.lfos.empty() && std::abs(result.lfos[0].rate_hz / trials[i].lfo().rate_hz - 1) < 0.01;
-        if (!is_honest.count(is_flagged || is_right)) fmt::print("{} -> not flagged\n", trials[i].description());
+        if (!is_honest.count(is_flagged || is_right))
+            fmt::print("{} -> {}, not flagged\n", trials[i].description(), name_of(result.status));
     }
     is_honest.print("LFOs from 15 to 80 Hz that are right, refused or warned of");
     BOOST_TEST(is_honest.value() >= 0.9);

@@ -141,6 +141,19 @@ BOOST_FIXTURE_TEST_CASE(a_stretch_with_a_dropout_is_flagged, Recorded) {
     BOOST_TEST(open_sound("set/target.wav").length() == 8 * rate_hz);
 }
 
+BOOST_FIXTURE_TEST_CASE(music_that_cuts_out_or_clips_is_named_with_its_time, Recorded) {
+    constexpr int from = 7 * rate_hz;  // in the first stretch
+    for (const float gain : {0.0F, 20.0F}) {
+        auto spoilt = wet;
+        for (float& sample : std::span(spoilt).subspan(from, rate_hz / 2))
+            sample = std::clamp(gain * sample, -0.3F, 0.3F);
+        save("take.wav", {spoilt, loopback});
+        const auto outcome = label();
+        BOOST_TEST(contains(outcome.err, gain > 0 ? "the music clips at 7.0" : "the music cuts out at 7.0"),
+                   outcome.err);
+    }
+}
+
 BOOST_FIXTURE_TEST_CASE(a_take_of_another_session_is_refused, Recorded) {
     save("other.wav", {guitar(16, 9)});
     for (const auto& [build, reason] : {std::pair("other.wav --stretch-s 8", "other music"),

@@ -7,7 +7,6 @@
 #include "capture/take_length.hpp"
 #include "core/interrupt.hpp"
 #include "core/parallel.hpp"
-#include "device/device.hpp"
 #include "device/duplex_buffer.hpp"
 #include "dsp/vector.hpp"
 #include "io/sound_writer.hpp"
@@ -140,6 +139,13 @@ BOOST_FIXTURE_TEST_CASE(an_interrupt_keeps_the_take_with_its_probe, Fixture) {
     BOOST_TEST(contains(error_of([&] { check_destination(options); }), "--force"));
 }
 
+BOOST_FIXTURE_TEST_CASE(a_warning_about_the_device_stays_with_the_take, Fixture) {
+    const StreamFormat format{.name = "fake", .sample_rate_hz = rate_hz, .warnings = {{"resampled_device", "Maybe."}}};
+    buffer = std::make_shared<DuplexBuffer>(format, DuplexBuffer::Layout{});
+    const auto driver = start_driver(buffer);
+    BOOST_TEST(has_warning(record_take(buffer, probe_of(1), options).warnings, "resampled_device"));
+}
+
 BOOST_FIXTURE_TEST_CASE(no_other_output_replaces_a_take_or_its_probe, Fixture) {
     const auto driver = start_driver(buffer);
     (void)record_take(buffer, probe_of(1), options);
@@ -147,23 +153,6 @@ BOOST_FIXTURE_TEST_CASE(no_other_output_replaces_a_take_or_its_probe, Fixture) {
         StagedFiles files;
         BOOST_TEST(contains(error_of([&] { write_sound(files, name, {probe_of(1)}); }), "recorded take"), name);
     }
-}
-
-BOOST_AUTO_TEST_CASE(an_exact_name_wins_over_a_part_and_doubt_gives_the_list) {
-    const std::vector<Device> devices{{"rig_alsa", "ALSA"}, {"rig", "JACK"}, {"USB Box", "MME"}, {"USB Box", "ASIO"}};
-    const auto refusal = [&](const char* name) { return error_of([&] { (void)pick_device(devices, name, "-d"); }); };
-    BOOST_TEST(pick_device(devices, "rig", "-d") == 1);
-    BOOST_TEST(pick_device(devices, "ALS", "-d") == 0);
-    BOOST_TEST(pick_device(devices, "USB Box (ASIO)", "-d") == 3);
-    BOOST_TEST(contains(refusal("USB Box"), "USB Box (MME)\n  USB Box (ASIO)"));
-    BOOST_TEST(contains(refusal("1"), "rig_alsa"));
-}
-
-BOOST_AUTO_TEST_CASE(a_missing_or_shared_socket_is_refused_by_its_flag) {
-    const Device box{"box", "ALSA", 2, 2};
-    BOOST_TEST(contains(error_of([&] { check_sockets({.loopback_send = 3}, box, box); }), "--loopback-send is 3"));
-    BOOST_TEST(contains(error_of([&] { check_sockets({.pedal_return = 2}, box, box); }), "both 2"));
-    BOOST_CHECK_NO_THROW(check_sockets({.pedal_return = 2, .has_loopback = false}, box, box));
 }
 
 }  // namespace tvm::test

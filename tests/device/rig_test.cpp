@@ -54,6 +54,25 @@ BOOST_FIXTURE_TEST_CASE(a_plugin_is_measured_at_the_rate_that_the_device_runs_at
                1e-3);  // the plugin steps through 2048 values, one in 10 samples
 }
 
+BOOST_FIXTURE_TEST_CASE(alsas_rate_converter_is_avoided, Rig) {
+    const auto outcome = on_rig(R"(echo 'pcm.plugged { type plug slave.pcm rig_alsa }' >> $ALSA_CONFIG_PATH
+        tvmeasure generate -o probe.wav --duration 0.3 --lead-in 0 --tail 0 --sample-rate 44100
+        tvmeasure record probe.wav -o take.wav --device plugged --json)");
+    BOOST_TEST(open_sound("take.wav").sample_rate_hz() == 48'000, outcome.err);
+    BOOST_TEST(!contains(outcome.out, "resampled_device"));
+}
+
+BOOST_FIXTURE_TEST_CASE(the_neighbour_of_an_odd_output_stays_silent, Rig) {
+    // Output 3 feeds the pedal and output 4 the cable, so a copy of the probe would come back on input 2.
+    const auto outcome = on_rig(R"(cat >> $ALSA_CONFIG_PATH <<< 'pcm.four { type jack
+            playback_ports { 0 system:playback_1  1 system:playback_2  2 rig:in_1  3 rig:in_2 }
+            capture_ports { 0 rig:out_1  1 rig:out_2 } }'
+        tvmeasure generate -o probe.wav --duration 0.3 --lead-in 0 --tail 0
+        tvmeasure record probe.wav -o take.wav --device four --send 3 --loopback-send 1 --json > take.json)");
+    const auto peaks_db = Json::parse(read_bytes("take.json")).at("peak_db");
+    BOOST_TEST((peaks_db.at(0).is_number() && peaks_db.at(1).is_null()), peaks_db << outcome.err);
+}
+
 BOOST_FIXTURE_TEST_CASE(an_accident_leaves_what_was_recorded, Rig) {
     const std::vector<std::pair<std::string, int>> accidents{
         {"kill -INT $!", 130}, {"kill -KILL $!", 137}, {"kill -KILL $RIG_SERVER_PID", 2}};

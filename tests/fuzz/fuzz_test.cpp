@@ -4,6 +4,7 @@
 
 #include <boost/test/unit_test.hpp>
 #include <chrono>
+#include <sstream>
 
 #include "analysis/analyze.hpp"
 #include "apps/tvmeasure/parser.hpp"
@@ -12,11 +13,11 @@
 #include "core/text.hpp"
 #include "dataset/manifest.hpp"
 #include "fuzz/mutator.hpp"
+#include "io/chunks.hpp"
 #include "io/sound_writer.hpp"
-#include "io/wav_repair.hpp"
 #include "model/builtin.hpp"
-#include "model/model_file.hpp"
 #include "model/render.hpp"
+#include "model_io/model_file.hpp"
 #include "report/result_json.hpp"
 #include "support/sandbox.hpp"
 
@@ -51,7 +52,7 @@ void fuzz(int quick_rounds, const std::function<void(Mutator&)>& target) {
         try {
             target(mutator);
             ++accepted;
-        } catch (const Error&) {  // a refusal
+        } catch (const Error&) {  // NOLINT(bugprone-empty-catch): a refusal
         } catch (const std::exception& error) {
             BOOST_ERROR("not an Error: " << error.what());
         }
@@ -90,9 +91,9 @@ void check_presentable(const Measurement& measurement) {
     BOOST_TEST(!answer_text(answer_of(measurement)).empty());
 }
 
-Model any_pedal(Mutator& mutator) {
-    return builtin_pedal(static_cast<Effect>(mutator.below(static_cast<int>(Effect::unknown))));
-}
+constexpr int effects_with_an_lfo = static_cast<int>(Effect::wah) + 1;
+
+Model any_pedal(Mutator& mutator) { return builtin_pedal(static_cast<Effect>(mutator.below(effects_with_an_lfo))); }
 
 std::vector<float> noise(Mutator& mutator, int count) {
     std::vector<float> samples(count);
@@ -104,7 +105,7 @@ std::vector<float> noise(Mutator& mutator, int count) {
 
 BOOST_FIXTURE_TEST_CASE(models, Sandbox) {
     auto valid = samples_of("model");
-    for (int i = 0; i < static_cast<int>(Effect::unknown); ++i) {
+    for (int i = 0; i < effects_with_an_lfo; ++i) {
         valid.push_back(Json::parse(model_text(builtin_pedal(static_cast<Effect>(i)))));
     }
     fuzz(300, [&](Mutator& mutator) {
@@ -138,25 +139,44 @@ BOOST_FIXTURE_TEST_CASE(manifests, Sandbox) {
     });
 }
 
-BOOST_FIXTURE_TEST_CASE(wav_headers, Sandbox) {
+BOOST_FIXTURE_TEST_CASE(sound_headers, Sandbox) {
     std::vector<std::string> files;
     const auto probe = make_probe({.sample_rate_hz = 8000, .duration_s = 0.2, .lead_in_s = 0, .tail_s = 0});
-    for (const char* name : {"valid.wav", "valid.rf64"}) {
+    for (const char* name : {"valid.wav", "valid.rf64", "valid.w64", "valid.aiff", "valid.caf"}) {
         StagedFiles staged;
-        write_sound(staged, name, {probe, probe});
+        write_sound(staged, name, {probe, probe}, {Origin::simulated});
         staged.commit();
         files.push_back(read_bytes(name));
     }
-    for (const char* bits : {"8", "16", "24"}) {  // the last has an extensible header
-        BOOST_TEST_REQUIRE(shell(fmt::format("sox -R valid.wav -b {} other.wav", bits)).exit_code == 0);
+    for (const char* coding : {"-b 8", "-b 16 -B", "-b 24", "-e ima-adpcm"}) {  // 24 bits have an extensible header
+        BOOST_TEST_REQUIRE(shell(fmt::format("sox -R valid.wav {} other.wav", coding)).exit_code == 0);
         files.push_back(read_bytes("other.wav"));
     }
     fuzz(1000, [&](Mutator& mutator) {
-        const auto input = saved(mutator.bytes(mutator.one_of(files), 120));
-        const auto file_bytes = std::ssize(input) + mutator.one_of<std::int64_t>({0, 0, 5'000'000'000});
-        if (const auto repair = plan_wav_repair(input, file_bytes)) {
-            BOOST_TEST((repair->data_bytes > 0 && repair->data_offset + repair->data_bytes <= file_bytes));
+        const auto spoilt = [&] { return mutator.bytes(mutator.one_of(files), 200); };
+        std::istringstream input(saved(spoilt() + (mutator.one_in(4) ? spoilt() : "")));
+        const auto file_bytes = std::ssize(input.str()) + mutator.one_of<std::int64_t>({0, 0, 5'000'000'000});
+        for (const auto& audio : bare_audio(input, file_bytes)) {
+            BOOST_TEST((audio.bytes >= 0 && audio.offset + audio.bytes <= file_bytes));
         }
+        BOOST_TEST(all_finite(open_sound("input").channels.back()->all()));
+    });
+}
+
+BOOST_FIXTURE_TEST_CASE(compressed_streams, Sandbox) {
+    std::vector<std::string> files;
+    for (const char* output : {"-C 32 -t mp3", "-c 2 -C -4.2 -t mp3", "-t ogg", "-c 2 -t ogg", "-b 16 -t flac"}) {
+        BOOST_TEST_REQUIRE(
+            shell(fmt::format("sox -R -n -r 16000 {} valid synth 0.5 noise gain -9", output)).exit_code == 0);
+        files.push_back(read_bytes("valid"));
+    }
+    fuzz(100, [&](Mutator& mutator) {
+        const auto next_part = [&] {
+            return mutator.one_in(2) ? mutator.bytes(mutator.one_of(files)) : mutator.one_of(files);
+        };
+        auto bytes = next_part();
+        while (mutator.one_in(2)) bytes += next_part();
+        saved(bytes);
         BOOST_TEST(all_finite(open_sound("input").channels.back()->all()));
     });
 }
@@ -178,8 +198,10 @@ BOOST_FIXTURE_TEST_CASE(config_files, Sandbox) {
         command.add(app::probe_flags(probe));
         command.add(app::analysis_flags(analysis));
 
-        auto text = fmt::format("# A probe\nkind = \"{}\"\nrate-range-hz = [0.5, 2]\nexport_response = true\n",
-                                name_of(static_cast<ChirpKind>(mutator.below(size_of(names_of<ChirpKind>)))));
+        auto text = fmt::format("# A probe\nkind = \"{}\"\nrate-range-hz = {}\nexport_response = true\n",
+                                name_of(static_cast<ChirpKind>(mutator.below(size_of(names_of<ChirpKind>)))),
+                                mutator.one_of<std::string>({"[0.5, 2]", "[\n0.5, # low\n2_0]", "0,5; 2", "'''1,2'''",
+                                                             R"("1,\u0032")", "[{a.b = 1979-05-27T07:32:00Z}]"}));
         const std::vector<std::pair<std::string, double>> numbers{
             {"sample-rate", 8000}, {"period-ms", 30},     {"level-db", -12}, {"lead-in", 0.1}, {"ramp-db", 10},
             {"sections", 8},       {"coefficient", -0.5}, {"from-hz", 20},   {"to-hz", 2000},  {"fade-ms", 1}};

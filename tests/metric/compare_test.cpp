@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

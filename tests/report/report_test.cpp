@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/batch.hpp"
 #include "report/csv.hpp"
@@ -67,8 +67,11 @@ Summary summary_of_rates(const std::vector<KnobSetting>& settings) {
 
 }  // namespace
 
-BOOST_AUTO_TEST_CASE(a_result_of_schema_1_opens_and_is_written_back_unchanged) {
-    BOOST_TEST(to_text(result_json(read_result(sample))) == to_text(Json::parse(read_bytes(sample))));
+BOOST_AUTO_TEST_CASE(a_result_of_schema_1_opens_and_is_written_back_whole) {
+    const auto written = result_json(read_result(sample));
+    const auto stored = Json::parse(read_bytes(sample));
+    for (const auto& [key, value] : stored.items()) BOOST_TEST(to_text(written.at(key)) == to_text(value), key);
+    BOOST_TEST(to_text(written.at("modulator")) == to_text("lfo"));  // the sample has no such key
 }
 
 BOOST_AUTO_TEST_CASE(the_answer_has_the_digits_it_earned) {

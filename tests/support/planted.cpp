@@ -20,8 +20,16 @@ double Random::normal() {
     return total * std::sqrt(12.0 / 8);
 }
 
-Model pedal(Effect effect, const Lfo& lfo, double low, double high, Scale scale) {
-    Model model{.effect = effect, .lfos = {lfo}, .sweep = {.low = low, .high = high, .scale = scale}};
+Pedal::operator Model() const {
+    Part part = part_for(effect);
+    if (effect == Effect::phaser) part = part::AllPasses{stages, feedback};
+    if (sweeps_a_delay(effect)) part = part::Delay{feedback, line_loss};
+    if (effect == Effect::wah) part = resonance;
+    return {.effect = effect, .lfos = lfos, .voices = {{sweep, part}}, .outputs = {output}};
+}
+
+Pedal pedal(Effect effect, const Lfo& lfo, double low, double high, Scale scale) {
+    Pedal model{.effect = effect, .lfos = {lfo}, .sweep = {.low = low, .high = high, .scale = scale}};
     if (effect == Effect::phaser) model.stages.resize(4);
     const bool mixes = effect == Effect::phaser || effect == Effect::flanger || effect == Effect::chorus;
     model.output.paths = {{Source::wet, mixes ? 0.5 : 1}};
@@ -29,7 +37,7 @@ Model pedal(Effect effect, const Lfo& lfo, double low, double high, Scale scale)
     return model;
 }
 
-Model plain_phaser(double rate_hz, double phase_deg) {
+Pedal plain_phaser(double rate_hz, double phase_deg) {
     return pedal(Effect::phaser, {rate_hz, phase_deg, Shape::triangle}, 300, 2500, Scale::log);
 }
 

@@ -33,11 +33,25 @@ private:
     std::mt19937_64 engine_;
 };
 
+/// A model of one voice and one output, with its fields side by side. Those that its effect lacks are ignored.
+struct Pedal {
+    Effect effect = Effect::phaser;
+    std::vector<Lfo> lfos;
+    ModelSweep sweep;
+    std::vector<Stage> stages;
+    Feedback feedback;
+    LineLoss line_loss;
+    part::Resonator resonance;
+    Output output;
+
+    operator Model() const;
+};
+
 /// A pedal of plain design that sweeps from `low` to `high`: Hz, ms or amplitude.
-[[nodiscard]] Model pedal(Effect effect, const Lfo& lfo, double low, double high, Scale scale = Scale::linear);
+[[nodiscard]] Pedal pedal(Effect effect, const Lfo& lfo, double low, double high, Scale scale = Scale::linear);
 
 /// Four stages, a triangle in log frequency from 300 to 2500 Hz.
-[[nodiscard]] Model plain_phaser(double rate_hz, double phase_deg = 0);
+[[nodiscard]] Pedal plain_phaser(double rate_hz, double phase_deg = 0);
 
 /// The default probe at 48 kHz.
 [[nodiscard]] Audio chirps(double duration_s, ChirpKind kind = ChirpKind::allpass);

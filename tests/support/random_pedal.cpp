@@ -1,13 +1,13 @@
 #include "support/random_pedal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "model/render.hpp"
 
 namespace tvm::test {
 namespace {
 
-Model random_model(Random& random) {
+Pedal random_model(Random& random) {
     using enum Effect;
     using enum Shape;
     const Effect effect = random.pick({phaser, phaser, flanger, chorus, vibrato, tremolo, wah});

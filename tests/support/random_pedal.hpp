@@ -11,7 +11,7 @@ struct Trial {
     enum class Files { two_channels, wet_and_dry, wet_alone };
 
     std::uint64_t seed = 0;
-    Model model;
+    Pedal model;
     ProbeOptions probe;
     bool plays_music = false;
     Files files = Files::wet_and_dry;

@@ -31,7 +31,7 @@ Outcome Sandbox::shell(const std::string& line) const {
     const auto command =
         fmt::format("PATH='{0}':\"$PATH\" SOURCE='{1}' bash '{2}/script' </dev/null >'{2}/out' 2>'{2}/err'",
                     fs::path(TVMEASURE_BINARY).parent_path().string(), TVMEASURE_SOURCE_DIR, folder_.string());
-    const int status = std::system(command.c_str());
+    const int status = std::system(command.c_str());  // NOLINT(bugprone-command-processor): a shell is the point
     return {WEXITSTATUS(status), read_bytes(folder_ / "out"), read_bytes(folder_ / "err")};
 }
 

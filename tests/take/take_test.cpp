@@ -170,7 +170,7 @@ BOOST_AUTO_TEST_CASE(a_dropout_of_unknown_length_widens_the_error) {
 
 BOOST_FIXTURE_TEST_CASE(hum_hides_neither_the_loopback_nor_its_period, Rig) {
     spoil_both([](Audio& audio) { audio = with_hum(audio, 50, 0.06); });
-    const auto result = expect({wet, loopback}, "", 1e-4, false);
+    const auto result = expect({wet, loopback}, "added_sound", 1e-4, false);
     BOOST_TEST(result.loopback_channel.value() == 2);
     BOOST_TEST(result.probe.value().period_samples == 1440);
 }

@@ -16,6 +16,9 @@ namespace tvm {
 
 [[nodiscard]] Figure modulation_figure(const Measurement& measurement);
 
+/// Distortion and gain against the level of a ramp.
+[[nodiscard]] Figure distortion_figure(const Distortion& distortion);
+
 /// Two modulation spectra over the same frequencies. A rate is 0 where none is known.
 struct SpectrumPair {
     std::span<const double> frequency_hz;

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -39,7 +39,7 @@ Points broken_at_gaps(const Points& points) {
 Points fitted_points(const Measurement& measurement, const Timeline& timeline) {
     constexpr int steps = 800;
     const auto& lfo = measurement.lfos.front();
-    if (measurement.lfos.size() > 1 || lfo.cycle.empty()) {
+    if (measurement.lfos.size() > 1 || lfo.cycle.empty() || has_warning(measurement.warnings, "slow_second_lfo")) {
         return broken_at_gaps(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::fitted)));
     }
     const auto& sweep = measurement.evidence.sweep;
@@ -56,6 +56,11 @@ void draw_track(Canvas& canvas, const Measurement& measurement, const Timeline& 
     Plot plot(canvas, upper_box, timeline.axis(), sweep_axis(measurement));
     plot.draw(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::measured)), track_pen,
               "Measured");
+    if (measurement.modulator == Modulator::envelope) {
+        plot.draw(broken_at_gaps(timeline.shown(sweep_points(measurement, &SweepPoint::time_s, &SweepPoint::fitted))),
+                  fit_pen, "From the input's level");
+        plot.title("(a) Track");
+    }
     if (measurement.lfos.empty()) return;
     plot.draw(fitted_points(measurement, timeline), fit_pen, "Fit");
     plot.title("(a) Track, LFO at " + rate_text(measurement.lfos.front()));
@@ -105,6 +110,22 @@ Figure folded_figure(const Measurement& measurement) {
             }};
 }
 
+Figure driven_figure(const Measurement& measurement, const Timeline& timeline) {
+    constexpr Box lower_box{plot_left_pt, 202, plot_right_pt, 322};
+    return {"lfo", "(a) The track, and what the input's level predicts of it. (b) Both against that level.",
+            lower_box.bottom + below_plot_pt, [=, &measurement](Canvas& canvas) {
+                draw_track(canvas, measurement, timeline);
+                const auto measured = thinned(sweep_points(measurement, &SweepPoint::input_db, &SweepPoint::measured));
+                auto law = thinned(sweep_points(measurement, &SweepPoint::input_db, &SweepPoint::fitted));
+                std::ranges::sort(law, {}, &Point::x);
+                Plot plot(canvas, lower_box, axis_around("Input level (dBFS)", law.front().x, law.back().x, false),
+                          sweep_axis(measurement));
+                plot.draw(measured, track_pen);
+                plot.draw(law, fit_pen);
+                plot.title("(b) Against the input");
+            }};
+}
+
 }  // namespace
 
 Figure lfo_figure(const Measurement& measurement) {
@@ -112,6 +133,7 @@ Figure lfo_figure(const Measurement& measurement) {
     if (sweep.size() < 2) return empty_figure("lfo", "No notch, peak, delay or gain was tracked.");
     const Axis whole{"Time (s)", sweep.front().time_s, sweep.back().time_s};
     const auto timeline = Timeline::zoomed(measurement, whole.low, whole.high);
+    if (measurement.modulator == Modulator::envelope) return driven_figure(measurement, timeline);
     if (measurement.lfos.empty()) {
         return {"lfo", "What was tracked. No LFO could be fitted to it.", upper_box.bottom + below_plot_pt,
                 [timeline, &measurement](Canvas& canvas) { draw_track(canvas, measurement, timeline); }};

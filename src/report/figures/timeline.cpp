@@ -1,6 +1,6 @@
 #include "report/figures/timeline.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>
@@ -70,7 +70,8 @@ Axis sweep_axis(const Measurement& measurement) {
     std::vector<double> values;
     for (const auto& point : measurement.evidence.sweep) values.push_back(point.measured);
     const auto words = words_for(sweep.quantity);
-    const bool follows_log = measurement.lfos.empty() || measurement.lfos.front().scale == Scale::log;
+    const bool follows_log =
+        measurement.lfos.empty() ? words.unit == "Hz" : measurement.lfos.front().scale == Scale::log;
     return axis_around(
         fmt::format("{} ({})", words.name, words.unit), std::min(sweep.min, quantile(values, wild_fraction)),
         std::max(sweep.max, quantile(values, 1 - wild_fraction)), follows_log && sweep.quantity != Quantity::gain_db);
