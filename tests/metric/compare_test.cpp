@@ -5,11 +5,11 @@
 #include <random>
 
 #include "io/json.hpp"
-#include "io/sound_writer.hpp"
 #include "metric/compare.hpp"
 #include "model/builtin.hpp"
 #include "model/render.hpp"
 #include "probe/probe.hpp"
+#include "support/audio.hpp"
 #include "support/sandbox.hpp"
 
 using namespace tvm;
@@ -56,12 +56,6 @@ std::string messages_of(const Comparison& comparison) {
     std::string all;
     for (const auto& warning : comparison.warnings) all += warning.message;
     return all;
-}
-
-void save(const Path& path, const Audio& samples) {
-    StagedFiles files;
-    write_sound(files, path, {make_signal(samples, rate)});
-    files.commit();
 }
 
 }  // namespace
@@ -153,7 +147,7 @@ BOOST_AUTO_TEST_CASE(files_that_cannot_be_compared_are_refused) {
 }
 
 BOOST_FIXTURE_TEST_CASE(the_commands_give_the_planted_rates, Sandbox) {
-    for (const int hz : {1, 2, 4}) save(fmt::format("{}.wav", hz), phased(train(), hz));
+    for (const int hz : {1, 2, 4}) save(fmt::format("{}.wav", hz), {phased(train(), hz)});
     const auto compared = Json::parse(shell("tvmeasure compare 1.wav 2.wav -o both --json").out);
     BOOST_TEST(compared["reference"]["lfo_rate_hz"].get<double>() == 1, tolerance(1e-3));
     BOOST_TEST(compared["candidate"]["lfo_rate_hz"].get<double>() == 2, tolerance(1e-3));
