@@ -36,11 +36,6 @@ public:
         return output;
     }
     double high_pass(double input) { return input - low_pass(input); }
-    double all_pass(double input) {
-        const double output = (2 * slope_ - 1) * input + 2 * offset();
-        low_pass(input);
-        return output;
-    }
 
 private:
     double slope_ = 0;

@@ -20,47 +20,61 @@ public:
         for (int i = 0; i < size_of(sections_); ++i) {
             sections_[i].fixed_g = prewarp(part_.stages[i].fixed_hz, sample_rate_hz_);
             sections_[i].ratio = part_.stages[i].ratio;
+            sections_[i].is_like_previous = i > 0 && part_.stages[i] == part_.stages[i - 1];
         }
         feedback_.tune(part_.feedback, sample_rate_hz_);
         delay_samples_ = std::max(part_.feedback.delay_ms, 0.0) * sample_rate_hz_ / 1000;
     }
 
+    /// Every signal in the chain is first written in terms of the chain's input. That solves a loop without a delay,
+    /// and no stage waits for the one before it.
     void process(std::span<const float> input, std::span<const double> control, std::span<float> loop,
                  std::span<float> wet) override {
         for (int n = 0; n < size_of(input); ++n) {
-            for (auto& section : sections_) section.filter.tune(section.fixed_g + section.ratio * control[n]);
-            double signal = feedback_.is_open() ? input[n] : feedback_.add(input[n], returned(input[n]));
+            Affine output{1, 0};
+            double a = 0;
+            for (auto& section : sections_) {
+                if (!section.is_like_previous) a = 1 - 2 / (1 + section.fixed_g + section.ratio * control[n]);
+                section.a = a;
+                section.input = output;
+                output = {a * output.slope, a * output.offset + (1 - a) * section.state};
+            }
+            const double signal = feedback_.is_open() ? input[n] : feedback_.add(input[n], returned(input[n], output));
+            for (auto& section : sections_) {
+                section.state = (1 + section.a) * section.input(signal) + (denormal_guard - section.a * section.state);
+            }
+            past_.push(output(signal));
             loop[n] = flushed(signal);
-            for (auto& section : sections_) signal = section.filter.all_pass(signal);
-            past_.push(signal);
-            wet[n] = flushed(signal);
+            wet[n] = flushed(output(signal));
         }
     }
 
 private:
+    struct Affine {
+        double slope = 0;
+        double offset = 0;
+
+        double operator()(double x) const { return slope * x + offset; }
+    };
+
+    /// A `OnePole` as an all-pass: output = a input + (1 - a) state, with a = (g - 1) / (g + 1).
     struct Section {
         double fixed_g = 0;
         double ratio = 0;
-        OnePole filter;
+        bool is_like_previous = false;
+        double a = 0;
+        Affine input;
+        double state = 0;
     };
 
     /// The chain's output, delayed by linear interpolation. Under one sample that includes the output to come.
-    double returned(double input) const {
+    double returned(double input, Affine output) const {
         const int whole = static_cast<int>(delay_samples_);
         const double fraction = delay_samples_ - whole;
         const double older = fraction * past_.at(whole);
         if (whole > 0) return (1 - fraction) * past_.at(whole - 1) + older;
-
-        double slope = 1;  // the chain gives slope * loop + offset
-        double offset = 0;
-        for (const auto& section : sections_) {
-            const double through = 2 * section.filter.slope() - 1;
-            slope *= through;
-            offset = through * offset + 2 * section.filter.offset();
-        }
-        slope *= 1 - fraction;
-        offset = (1 - fraction) * offset + older;
-        return (slope * (input + feedback_.offset()) + offset) * (1 / (1 - slope * feedback_.slope()));
+        const Affine back{(1 - fraction) * output.slope, (1 - fraction) * output.offset + older};
+        return back(input + feedback_.offset()) * (1 / (1 - back.slope * feedback_.slope()));
     }
 
     const AllPasses& part_;
