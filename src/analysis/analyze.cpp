@@ -42,6 +42,9 @@ Measurement measure_take(Take read, Measurement measurement, const AnalysisOptio
     } else {
         measurement = conclude(read_music(std::get<MusicTake>(read.content), measurement, options));
     }
+    if (has_warning(read.warnings, "delay_exceeds_period"))  // that one knows by how much
+        std::erase_if(measurement.warnings,
+                      [](const Warning& warning) { return warning.code == "delay_exceeds_period"; });
     measurement.warnings.insert(measurement.warnings.begin(), read.warnings.begin(), read.warnings.end());
     return measurement;
 }

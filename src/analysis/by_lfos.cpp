@@ -131,14 +131,15 @@ private:
     }
 
     void try_drift(const LfoFit& fit, const LfoFitOptions& options) {
-        constexpr double least_share = 0.04;  // of the LFO's swing, as for a second LFO
+        constexpr double least_share = 0.04;           // of the LFO's swing, as for a second LFO
+        if (has_jumps(fit.curve.named.shape)) return;  // they beat slowly with the frames
         if (fit.curve.rhythm.rate_hz * span_s() < 2 * resolved_cycles || fit.explained_by_curve > 0.998) return;
         const auto residual = less(track_, natural(fit.curve), false);
         const auto drift = trend_of(residual);
         std::vector<double> values;
         for (const int i : spread_indices(size_of(residual), 64)) values.push_back(drift(residual[i].time_s));
         const double range = std::ranges::max(values) - std::ranges::min(values);
-        if (range < least_share * std::abs(fit.curve.named_at(0.51) - fit.curve.named_at(0.01)) ||
+        if (range < least_share * fit.curve.swing() ||
             range < quantile_of(residual, 0.75) - quantile_of(residual, 0.25))
             return;
         if (const auto steady = fit_lfo(less(track_, drift, true), fit.curve.rhythm, options)) add({*steady}, drift);

@@ -77,8 +77,15 @@ private:
     double worth_ = 0;
 };
 
-bool is_wanted(const Tracker& tracker, const Hints& hints) {
-    return !hints.effect || tracker.effects.empty() || std::ranges::count(tracker.effects, *hints.effect) > 0;
+/// A jump within a chirp looks like a filter, and a filter can bend to any gain. But if a gain alone explains most
+/// chirps wholly, it is a gain.
+std::optional<Effect> effect_beyond_doubt(const Scene& scene) {
+    const bool can_tell = !scene.hints.effect && scene.frames.probe == ProbeKind::chirps && !scene.frames.is_narrow;
+    return can_tell && scene.judge.is_mostly_a_gain() ? Effect::tremolo : scene.hints.effect;
+}
+
+bool can_name(const Tracker& tracker, std::optional<Effect> effect) {
+    return !effect || tracker.effects.empty() || std::ranges::count(tracker.effects, *effect) > 0;
 }
 
 }  // namespace
@@ -95,8 +102,9 @@ Rhythm Explanation::rhythm(double span_s) const {
 
 std::optional<Explanation> hold_contest(Scene& scene) {
     Contest contest(scene);
+    const auto effect = effect_beyond_doubt(scene);
     for (const auto& tracker : all_trackers()) {
-        if (!is_wanted(tracker, scene.hints) || !contest.could_win(tracker.credit)) continue;
+        if (!can_name(tracker, effect) || !contest.could_win(tracker.credit)) continue;
         for (auto& motion : tracker.track(scene)) contest.enter(std::make_shared<const Motion>(std::move(motion)));
     }
     // A long echo or a sharp filter is more than one frame of music can hold, so the winner must also beat itself at

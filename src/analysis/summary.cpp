@@ -110,6 +110,11 @@ Extent extent_of(const Track& track, const Modulation& modulation, Scale scale) 
     for (const int i : spread_indices(size_of(track), 4096))
         extent.add(to_scale(scale, modulation.fitted(track[i].time_s)));
     auto curve = modulation.lfos[0].curve;
+    if (modulation.lfos[0].is_custom) {  // harmonics ring at a step
+        const auto [lowest, highest] = std::ranges::minmax(track, {}, &TrackPoint::value);
+        return {std::max(extent.lowest, to_scale(scale, lowest.value)),
+                std::min(extent.highest, to_scale(scale, highest.value))};
+    }
     curve.jump_width_cycles = 0;
     if (modulation.lfos.size() == 1 && !modulation.drifts && widest_phase_gap(track, curve.rhythm) < 0.1) {
         for (const double turn : {1e-9, 0.5, 1 - 1e-9}) extent.add(curve.natural_at(turn));  // between the points

@@ -102,6 +102,12 @@ void check_rate(Verdict& verdict, const Explanation& winner, const Scene& scene)
         verdict.doubt = {
             "not_periodic",
             fmt::format("It cycles near {:.2g} Hz, but the rate changes from cycle to cycle.", rhythm.rate_hz)};
+    } else if (is_tracked && !is_music(scene) && has_jumps(lfo.lfos[0].curve.named.shape) &&
+               lfo.lfos[0].explained_by_curve > 0.85) {
+        verdict.doubt = {"too_few_cycles",
+                         fmt::format("A jump is timed only to the nearest chirp, which leaves the rate near {:.3g} Hz "
+                                     "unsure. Record {:.0f} s or more, or use another --period-ms.",
+                                     rhythm.rate_hz, 3 * scene.frames.features.span_s())};
     } else {
         verdict.doubt = too_noisy(scene);
     }
@@ -165,6 +171,12 @@ void judge_lfo(Verdict& verdict, const Explanation& winner, const Scene& scene) 
 }  // namespace
 
 Verdict verdict_on(const std::optional<Explanation>& winner, const Scene& scene) {
+    constexpr double most_left = 0.9;  // of the energy; noise as loud as the music leaves half
+    if (winner && is_music(scene) && mean(winner->misfit) > most_left * scene.judge.energy()) {
+        return {.doubt = Warning{"unrelated_files",
+                                 "Next to nothing of the wet signal comes from the dry one. Check that the dry signal "
+                                 "is what went into the pedal."}};
+    }
     const double explained = winner ? scene.judge.explained(winner->misfit) : 0;
     const bool is_lfo = winner && winner->modulation().modulator == Modulator::lfo;
     const double least_gain = (is_lfo ? least_change : least_free_change) * scene.judge.energy();

@@ -5,8 +5,7 @@
 namespace tvm {
 
 double LfoCurve::named_at(double cycles) const {
-    const double scaled =
-        named.low + (named.high - named.low) * soft_shape_value(named.shape, cycles, jump_width_cycles);
+    const double scaled = named.low + (named.high - named.low) * named.shape_at(cycles, jump_width_cycles);
     return named.scale == natural_scale ? scaled : to_scale(natural_scale, from_scale(named.scale, scaled));
 }
 

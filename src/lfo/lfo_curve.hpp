@@ -22,6 +22,9 @@ struct LfoCurve {
     double named_at(double cycles) const;
     double natural_at(double cycles) const;
 
+    /// Of the named shape, about, on that scale.
+    double swing() const { return std::abs(named_at(named.rise_cycles + 0.01) - named_at(0.01)); }
+
     double value_at(double cycles) const { return from_scale(natural_scale, natural_at(cycles)); }
 };
 

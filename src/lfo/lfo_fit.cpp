@@ -12,7 +12,7 @@ namespace tvm {
 namespace {
 
 constexpr int track_blocks = 16;
-enum Unknown { rate, phase, low, high, first_harmonic };
+enum Unknown { rate, phase, low, high, rise, first_harmonic };
 
 struct Held {
     bool rate = false;
@@ -43,7 +43,7 @@ public:
     /// Outliers are judged by the scatter around `curve`. Returns the new scale over the old.
     double set_loss_scale(const LfoCurve& curve) {
         const double before = loss_scale_;
-        const double swing = std::abs(curve.named_at(0.51) - curve.named_at(0.01));
+        const double swing = curve.swing();
         // A square wave's rate lies in the points beside its jumps alone.
         loss_scale_ =
             std::max(3 * robust_deviation(residuals(curve)), swing * (curve.named.shape == Shape::square ? 1 : 1e-3)) +
@@ -80,11 +80,12 @@ public:
             curve.named.phase_cycles = x[phase] - x[rate] * middle_s_;
             curve.named.low = x[low];
             curve.named.high = x[high];
+            curve.named.rise_cycles = std::clamp(x[rise], least_pulse_cycles, 1 - least_pulse_cycles);
             curve.harmonics.assign(x.begin() + first_harmonic, x.end());
             return curve;
         };
         std::vector<double> unknowns{start.rhythm.rate_hz, start.named.phase_cycles + start.rhythm.rate_hz * middle_s_,
-                                     start.named.low, start.named.high};
+                                     start.named.low, start.named.high, start.named.rise_cycles};
         unknowns.insert(unknowns.end(), start.harmonics.begin(), start.harmonics.end());
         const LeastSquaresProblem problem{
             [&](std::span<const double> x) { return cost(curve_of(x)); },
@@ -134,8 +135,8 @@ private:
     static double differentiate(const LfoCurve& curve, double cycles, std::span<double> row) {
         constexpr double nudge = 1e-6;
         const auto& named = curve.named;
-        const double shape = soft_shape_value(named.shape, cycles, curve.jump_width_cycles);
-        const double slope = (soft_shape_value(named.shape, cycles + nudge, curve.jump_width_cycles) - shape) / nudge;
+        const double shape = named.shape_at(cycles, curve.jump_width_cycles);
+        const double slope = (named.shape_at(cycles + nudge, curve.jump_width_cycles) - shape) / nudge;
         double value = named.low + (named.high - named.low) * shape;
         double stretch = 1;
         if (named.scale != curve.natural_scale) {
@@ -146,6 +147,7 @@ private:
         row[phase] = stretch * (named.high - named.low) * slope;
         row[low] = stretch * (1 - shape);
         row[high] = stretch * shape;
+        row[rise] = named.is_pulse() && slope > 0 ? -row[phase] : 0;
         const auto basis = row.subspan(first_harmonic);
         harmonic_basis(cycles, basis);
         for (int i = 0; i < size_of(basis); i += 2) {
@@ -186,6 +188,7 @@ double jump_timing_error_hz(const LfoCurve& curve, double step_s, double span_s)
 std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options) {
     constexpr int least_points = 12;
     constexpr double custom_misfit = 0.025;
+    constexpr double squares_leeway = 0.04;  // in cycles: a pulse that near to even keeps the name
     if (size_of(track) < least_points) return std::nullopt;
     TrackProblem problem(track, options.natural_scale);
     if (!(variance(problem.values()) > 0)) return std::nullopt;
@@ -227,9 +230,10 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     }
     const auto residuals = problem.residuals(fit.curve);
     fit.explained_by_curve = share_explained(residuals, problem.values());
-    fit.is_custom = options.shape
-                        ? options.shape == Shape::custom
-                        : std::min(named.named.misfit, fit.explained_by_curve - fit.explained_by_shape) > custom_misfit;
+    fit.is_custom = options.shape ? options.shape == Shape::custom
+                                  : std::abs(named.named.rise_cycles - 0.5) > squares_leeway ||
+                                        std::min(named.named.misfit, fit.explained_by_curve - fit.explained_by_shape) >
+                                            custom_misfit;
 
     if (!rhythm.wander_cycles.empty()) rate_error_hz = std::max(rate_error_hz, rhythm.rate_std_error_hz);
     // A folded track spans one cycle, but its jump was timed by them all.

@@ -50,29 +50,53 @@ public:
         total_ = variance(natural_value_) * size_of(phase_) + 1e-30;
     }
 
-    ShapeChoice fit(Shape shape, double phase_cycles) {
+    ShapeChoice fit(Shape shape, double phase_cycles, double rise_cycles = 0.5) {
+        ShapeChoice choice{.shape = shape, .scale = scale_, .phase_cycles = phase_cycles, .rise_cycles = rise_cycles};
         for (int i = 0; i < size_of(phase_); ++i)
-            shape_[i] = soft_shape_value(shape, phase_[i] + phase_cycles, 0.25 / phase_bins);
+            shape_[i] = choice.shape_at(phase_[i] + phase_cycles, 0.25 / phase_bins);
         const auto line = fit_line(shape_, value_, weight_);
-        if (!(line.slope > 0)) return {shape, scale_, phase_cycles, line(0), line(0), 1};
+        choice.low = choice.high = line(0);
+        if (!(line.slope > 0)) return choice;
+        choice.high = line(1);
         // No single point may decide: next to a jump, a track can be anywhere.
         const double most = 0.02 * total_;
         double misfit = 0;
         for (int i = 0; i < size_of(phase_); ++i) {
             const double error = weight_[i] * square(value_[i] - line(shape_[i]));
-            misfit +=
-                has_jumps(shape) && near_jump(shape, phase_[i] + phase_cycles) ? std::min(error, most / 20) : error;
+            const bool is_near_jump =
+                has_jumps(shape) && std::abs(choice.from_jump(phase_[i] + phase_cycles)) < 1.5 / phase_bins;
+            misfit += is_near_jump ? std::min(error, most / 20) : error;
         }
         const bool is_defined = (scale_ != Scale::reciprocal || line(1) < 0) &&
                                 (natural_ == Scale::linear || from_scale(scale_, line(0)) > 0);
-        return {shape, scale_, phase_cycles, line(0), line(1), is_defined ? std::min(misfit / total_, 1.0) : 1};
+        if (is_defined) choice.misfit = std::min(misfit / total_, 1.0);
+        return choice;
+    }
+
+    /// The square that is high where the cycle is: the stretch of bins that stands out most from the mean.
+    ShapeChoice fit_pulse() {
+        const int count = size_of(phase_);
+        const double middle = mean(natural_value_);
+        double best = 0;
+        std::pair highs{0, 1};
+        for (int first = 0; first < count; ++first) {
+            double sum = 0;
+            for (int length = 1; length < count; ++length) {
+                sum += natural_value_[(first + length - 1) % count] - middle;
+                const double score = sum / std::sqrt(length * (count - length));
+                if (score > best) highs = {first, (first + length) % count};
+                best = std::max(best, score);
+            }
+        }
+        const auto edge_before = [&](int i) {
+            return phase_[i] - wrap(phase_[i] - phase_[(i + count - 1) % count]) / 2;
+        };
+        const double fall = edge_before(highs.second);
+        return fit(Shape::square, wrap(-fall),
+                   std::clamp(wrap(edge_before(highs.first) - fall), least_pulse_cycles, 1 - least_pulse_cycles));
     }
 
 private:
-    static bool near_jump(Shape shape, double cycles) {
-        return std::abs(wrap_centred(cycles, shape == Shape::square ? 0.5 : 1)) < 1.5 / phase_bins;
-    }
-
     std::vector<double> phase_;
     Scale scale_;
     Scale natural_;
@@ -92,13 +116,20 @@ double handicapped(const ShapeChoice& choice, Scale natural) {
 
 }  // namespace
 
-double soft_shape_value(Shape shape, double cycles, double width) {
+double ShapeChoice::from_jump(double cycles) const {
+    const double from_end = wrap_centred(cycles);
+    const double from_rise = wrap_centred(cycles - rise_cycles);
+    return shape == Shape::square && std::abs(from_rise) < std::abs(from_end) ? from_rise : from_end;
+}
+
+double ShapeChoice::shape_at(double cycles, double width) const {
     if (!has_jumps(shape)) return shape_value(shape, cycles);
-    const double from_jump = wrap_centred(cycles, shape == Shape::square ? 0.5 : 1);
-    if (std::abs(from_jump) >= width / 2) return shape_value(shape, cycles);
-    const double jump = cycles - from_jump;
-    return std::lerp(shape_value(shape, jump - width / 2), shape_value(shape, jump + width / 2),
-                     from_jump / width + 0.5);
+    const auto sharp = [this](double at) {
+        return shape == Shape::square ? as_double(wrap(at) >= rise_cycles) : shape_value(shape, at);
+    };
+    const double away = from_jump(cycles);
+    if (std::abs(away) >= width / 2) return sharp(cycles);
+    return std::lerp(sharp(cycles - away - width / 2), sharp(cycles - away + width / 2), away / width + 0.5);
 }
 
 ShapeChoice choose_shape(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options) {
@@ -129,7 +160,11 @@ ShapeChoice choose_shape(const Track& track, const Rhythm& rhythm, const LfoFitO
             if (handicapped(choice, natural) < handicapped(best, natural)) best = choice;
         }
     }
-    return best;
+    // A pulse has one more freedom, and must halve the misfit. A smooth shape's narrow dip fits it less well.
+    constexpr double most_pulse_misfit = 0.03;
+    if (options.shape.value_or(Shape::custom) != Shape::custom || best.misfit < 0.01) return best;
+    const auto pulse = scales[0].fit_pulse();
+    return pulse.misfit < std::min(best.misfit / 2, most_pulse_misfit) ? pulse : best;
 }
 
 }  // namespace tvm

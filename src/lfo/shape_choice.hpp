@@ -16,6 +16,9 @@ struct LfoFitOptions {
     bool holds_rate = false;              // the rate is better known than the track could tell it
 };
 
+/// The least part of its cycle for which a pulse is high, or low.
+inline constexpr double least_pulse_cycles = 0.1;
+
 /// value = from_scale(low + (high - low) * shape(cycles + phase_cycles))
 struct ShapeChoice {
     Shape shape = Shape::sine;
@@ -23,13 +26,19 @@ struct ShapeChoice {
     double phase_cycles = 0;
     double low = 0;
     double high = 0;
-    double misfit = 1;  // the share of the folded cycle's variance that it leaves
+    double misfit = 1;         // the share of the folded cycle's variance that it leaves
+    double rise_cycles = 0.5;  // where a square jumps up. Elsewhere than in the middle, it is a pulse
+
+    bool is_pulse() const { return rise_cycles != 0.5; }
+
+    /// From 0 to 1, with each jump spread over `width` cycles, so that a solver can feel where it is.
+    [[nodiscard]] double shape_at(double cycles, double width) const;
+
+    /// To the nearest jump, of a shape that has some.
+    [[nodiscard]] double from_jump(double cycles) const;
 };
 
 /// Folds the track, and tries each named shape on each scale.
 [[nodiscard]] ShapeChoice choose_shape(const Track& track, const Rhythm& rhythm, const LfoFitOptions& options);
-
-/// `shape_value` with each jump spread over `width` cycles, so that a solver can feel where it is.
-[[nodiscard]] double soft_shape_value(Shape shape, double cycles, double width);
 
 }  // namespace tvm

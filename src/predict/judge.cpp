@@ -1,8 +1,10 @@
 #include "predict/judge.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 
 #include "core/statistics.hpp"
+#include "dsp/correlation.hpp"
 #include "predict/regression.hpp"
 
 namespace tvm {
@@ -50,6 +52,15 @@ double Judge::gain(const Misfit& misfit) const {
 double Judge::explained(const Misfit& misfit) const {
     const double won = gain(misfit);
     return won > 0 ? won / std::max(won, mean(at_rest_) - (1 + noise_doubt) * frames_.noise) : 0;
+}
+
+bool Judge::is_mostly_a_gain() const {
+    constexpr double most_left = 0.02;
+    const auto& wet = frames_.sample.wet;
+    std::vector<double> left;
+    for (int row = 0; row < wet.rows(); ++row)
+        left.push_back(tvm::energy(wet[row]) - square(dot(wet[row], still_[row])) / (tvm::energy(still_[row]) + 1e-30));
+    return median(left) < most_left * median(at_rest_);
 }
 
 bool Judge::stirs_only_at_times() const {

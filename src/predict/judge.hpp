@@ -36,6 +36,9 @@ public:
     /// Whether all that stirs does so in a few of the rows, as a beat does.
     [[nodiscard]] bool stirs_only_at_times() const;
 
+    /// Whether a gain of its own leaves next to nothing of the usual row's motion.
+    [[nodiscard]] bool is_mostly_a_gain() const;
+
     double energy() const { return energy_; }
     const Grid<Complex>& still() const { return still_; }
 

@@ -46,12 +46,15 @@ void use_loopback(ChirpTake& chirps, const Channel& loopback, const Train& train
 /// An echo or a reverb goes on with weaker chirps after the last that was played.
 void drop_tail(Train& heard, const Train& played) {
     constexpr double weaker = 0.8;
+    constexpr int briefly = 4;  // chirps, for which a chorus's voice may go on as strong as the direct sound
     const double last_start = heard.first_start + (played.chirps - 1) * heard.period;
     const auto kept = std::ranges::lower_bound(heard.starts, last_start - heard.period / 2) - heard.starts.begin();
     if (!heard.head_seen || kept == 0 || heard.last_start < last_start + heard.period / 2) return;
     const std::span levels(heard.levels);
     const bool is_early_gap = !heard.gaps.empty() && heard.gaps.front().end < last_start - heard.period;
-    if (is_early_gap || mean(levels.subspan(kept)) > weaker * mean(levels.first(kept))) return;
+    const auto beyond = levels.subspan(std::min(kept + 1, std::ssize(levels) - 1));  // the last chirp is not kept
+    const bool is_brief = heard.gaps.empty() && heard.chirps <= played.chirps + briefly;
+    if (is_early_gap || !(is_brief || mean(beyond) <= weaker * mean(levels.first(kept)))) return;
     heard.starts.resize(kept);
     heard.levels.resize(kept);
     heard.last_start = last_start;

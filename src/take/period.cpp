@@ -238,6 +238,10 @@ Repetition check_despite_hum(const Channel& channel, double period) {
     return clean.signal == channel.signal ? plain : check_repetition(clean, period);
 }
 
+bool changes_slowly(const Channel& channel, double period, double mismatch) {
+    return mismatch > moving_mismatch && mismatch > 3 * compare_at_distance(channel, period, 1).mismatch;
+}
+
 bool is_a_note(const Channel& channel, double period) {
     constexpr double lowest_note_hz = 38;  // a bass guitar's is 41
     constexpr int least_lines = 24;

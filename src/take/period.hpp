@@ -21,6 +21,9 @@ struct Repetition {
 /// The same for a channel that may still hold its hum, which does not repeat with the chirps.
 [[nodiscard]] Repetition check_despite_hum(const Channel& channel, double period);
 
+/// Whether a channel with this mismatch moves. Noise would spoil the very next period as much.
+[[nodiscard]] bool changes_slowly(const Channel& channel, double period, double mismatch);
+
 /// A held note is periodic too. But a train is broadband, or else repeats exactly, and it is no less like itself a
 /// second later than a period later.
 [[nodiscard]] bool is_a_note(const Channel& channel, double period);

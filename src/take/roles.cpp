@@ -7,6 +7,7 @@
 #include "core/limits.hpp"
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
+#include "dsp/resample.hpp"
 #include "dsp/vector.hpp"
 #include "take/alignment.hpp"
 #include "take/period.hpp"
@@ -117,6 +118,15 @@ std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& opti
     }
     if (!wet) throw Error("{}: beside --dry-channel {}, every channel is silent or missing.", sound.name, dry->number);
     return dry ? std::vector{*wet, *dry} : std::vector{*wet};
+}
+
+Channel source_of(const Channel& wet, const Sound& dry) {
+    constexpr double clearer = 1.1;
+    const auto sides = live_channels(dry, 2);
+    const auto clarity = [&](const Channel& side) {
+        return align(survey(at_sample_rate(side.signal, wet.sample_rate_hz())), wet).value_or(Alignment()).clarity;
+    };
+    return sides.size() > 1 && clarity(sides[1]) > clearer * clarity(sides[0]) ? sides[1] : sides[0];
 }
 
 Roles assign_roles(std::vector<Channel> channels, const TakeOptions& options, const Unlikeness& unlikeness) {

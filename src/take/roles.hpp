@@ -17,6 +17,9 @@ namespace tvm {
 /// The channels that `options` name, wet first, and otherwise the live ones.
 [[nodiscard]] std::vector<Channel> chosen_channels(const Sound& sound, const TakeOptions& options);
 
+/// The first live channel of a dry file or, if it is stereo and `wet` clearly comes from its other side, that.
+[[nodiscard]] Channel source_of(const Channel& wet, const Sound& dry);
+
 struct Roles {
     Channel wet;
     std::optional<Channel> loopback;

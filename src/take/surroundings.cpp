@@ -44,6 +44,20 @@ bool holds_a_sound(const Silence& silence, double train_energy, const Spectrum& 
            square(product) < like_the_chirp * *loudest * energy(chirp);
 }
 
+/// Within how many periods after the last chirp an echo of it has come, or 0. Unlike a pedal's feedback, it does not
+/// fade first.
+int periods_of_echo(const Silence& after, double train_energy) {
+    constexpr int most_periods = 5;
+    const auto& energies = after.energies;
+    for (int i = 1; i < most_periods && i + 2 < size_of(energies); ++i) {
+        const bool holds =
+            energies[i] > std::max(audible_share * train_energy, 0.6 * energies[0]) && energies[i] < 0.7 * train_energy;
+        if (!holds) break;
+        if (energies[i + 2] < 0.03 * energies[i]) return i + 3;
+    }
+    return 0;
+}
+
 }  // namespace
 
 Surroundings surroundings_of(const Channel& channel, double period, double first_start, double last_start) {
@@ -74,6 +88,14 @@ Surroundings surroundings_of(const Channel& channel, double period, double first
                          "notches, but not the rate. Switch off any reverb or echo after the pedal.",
                          -power_to_db(ringing / train_energy)),
              end_s});
+    }
+    if (const int late = rings ? 0 : periods_of_echo(silence_from(framer, last_start + period, period), train_energy)) {
+        found.warnings.push_back(
+            {"delay_exceeds_period",
+             fmt::format("the chirps come back up to {:.0f} ms late, which is more than their period. Delays may be "
+                         "short by whole periods, and an echo after the pedal looks like a further voice. Switch off "
+                         "any echo, or use a probe with --period-ms {:.0f}.",
+                         1000 * channel.seconds(late * period), 1000 * channel.seconds((late + 1) * period))});
     }
     if (channel.recorded != channel.signal &&
         train_energy_in(channel.recorded) > (1 + 3 * audible_share) * train_energy) {

@@ -10,7 +10,7 @@ namespace tvm {
 /// tail.
 struct Surroundings {
     std::vector<double> background;  // the power in each bin of a frame; empty if the file shows no silence
-    Warnings warnings;               // `added_sound` and `reverberation`
+    Warnings warnings;               // `added_sound`, `reverberation` and `delay_exceeds_period`
 };
 
 /// The train's chirps start from `first_start` to `last_start`.

@@ -106,6 +106,7 @@ bool is_wetter(const Channel& dry, const std::optional<PlayedTrain>& played, con
 double unsteadiness(const Channel& channel, double period) {
     constexpr double of_any_train = 0.9;
     const double mismatch = check_repetition(channel, period).mismatch;
+    if (mismatch < dry_mismatch && changes_slowly(channel, period, mismatch)) return dry_mismatch;  // it is no loopback
     if (mismatch < mere_noise) return mismatch;
     return std::abs(find_period(channel).value_or(0) / period - 1) < 0.03 ? of_any_train : mismatch;
 }
@@ -234,7 +235,7 @@ Take read_take(const Sound& sound, const std::optional<Sound>& dry, const TakeOp
     for (auto& channel : channels) confine(channel, window);
     if (channels[0].is_silent()) throw Error("{}: it is silent between --from-s and --to-s.", sound.name);
 
-    const auto dry_channel = dry ? std::optional(live_channels(*dry, 1).front()) : std::nullopt;
+    const auto dry_channel = dry ? std::optional(source_of(channels[0], *dry)) : std::nullopt;
     const auto period = given_period(sound, options);
     if (period) check_period(sound, channels.back(), *period);
     auto chirps =

@@ -5,6 +5,7 @@
 #include "dsp/vector.hpp"
 #include "metric/compare.hpp"
 #include "model/render.hpp"
+#include "support/audio.hpp"
 #include "support/expect.hpp"
 #include "support/sandbox.hpp"
 
@@ -19,11 +20,6 @@ Audio spliced(Audio first, const Audio& second, double time_s) {
     const int at = round_to_int(time_s * rate_hz);
     std::copy(second.begin() + at, second.end(), first.begin() + at);
     return first;
-}
-
-Audio scaled(Audio samples, float gain) {
-    for (float& sample : samples) sample *= gain;
-    return samples;
 }
 
 /// Adds `sound`, a function of time, at the same power.
@@ -119,6 +115,25 @@ BOOST_FIXTURE_TEST_CASE(an_echo_after_the_pedal_is_a_tail_and_no_dropout, Played
     rate_is(result, 1.3, 5e-4);
     BOOST_TEST(has_warning(result.warnings, "reverberation"));
     BOOST_TEST(!has_warning(result.warnings, "dropout"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_slapback_is_warned_of_and_strong_feedback_is_not, Played) {
+    auto flanger = pedal(Effect::flanger, {0.7}, 1, 4);
+    auto wet = render(flanger, dry, rate_hz);
+    add_scaled(wet, delayed(wet, rate_hz / 10).data(), 0.3F);
+    BOOST_TEST(has_warning(of(wet).warnings, "delay_exceeds_period"));
+    BOOST_TEST(has_warning(of(render(pedal(Effect::chorus, {0.7}, 80, 83), scaled(dry, 0.5F), rate_hz)).warnings,
+                           "delay_exceeds_period"));
+    flanger.feedback.gain = 0.95;
+    BOOST_TEST(!has_warning(of(render(flanger, scaled(dry, 0.2F), rate_hz)).warnings, "delay_exceeds_period"));
+}
+
+BOOST_FIXTURE_TEST_CASE(chirps_beside_a_dry_file_of_music_give_no_answer, Played) {
+    for (const int seed : {1, 2, 3}) {
+        const auto result = analyze(sound_of({phased}), sound_of({guitar(10, seed)}));
+        BOOST_TEST((result.lfos.empty() && !result.sweep && has_warning(result.warnings, "unrelated_files")),
+                   result.reason);
+    }
 }
 
 BOOST_FIXTURE_TEST_CASE(a_wrong_header_is_named_and_is_no_lfo, Played) {

@@ -130,6 +130,42 @@ BOOST_AUTO_TEST_CASE(equal_voices_do_not_multiply_the_rate) {
     }
 }
 
+BOOST_AUTO_TEST_CASE(the_edges_of_two_triangles_on_music_are_no_voices) {
+    const auto dry = guitar(10, 3);
+    const auto voice = [&](double phase_deg) {
+        return render(pedal(Effect::chorus, {0.5, phase_deg, Shape::triangle}, 4, 7), dry, rate_hz);
+    };
+    const auto result = of(mixed(voice(30), voice(210)), dry);
+    BOOST_TEST(std::abs(result.lfos.at(0).rate_hz - 0.5) < 1e-3);
+    BOOST_TEST(std::abs(result.voices.at(1).max_ms - result.voices.at(1).min_ms - 3) < 0.1);
+}
+
+BOOST_AUTO_TEST_CASE(a_pulse_is_a_tremolo_of_its_own_depth_even_in_step_with_the_chirps) {
+    const auto dry = chirps(12);
+    for (const auto& [lfo_hz, low_share] : {std::pair{1.0, 0.25}, {2.3, 0.25}, {2.0, 0.7}}) {
+        auto wet = dry;
+        for (int n = 0; n < size_of(wet); ++n) wet[n] *= wrap(lfo_hz * n / rate_hz) < low_share ? 0.2F : 1;
+        const auto result = of(wet, dry);
+        const auto& lfo = result.lfos.at(0);
+        BOOST_TEST(name_of(result.effect) == "tremolo");
+        BOOST_TEST(std::abs(lfo.rate_hz - lfo_hz) < 3 * lfo.rate_std_error_hz);
+        BOOST_TEST(phase_error_deg(lfo, 0) < 10);
+        BOOST_TEST(std::abs(result.sweep->min + 14) < 0.3);
+        BOOST_TEST(result.warnings.empty());
+    }
+}
+
+BOOST_AUTO_TEST_CASE(the_other_side_of_an_auto_pan_is_no_loopback) {
+    const auto dry = chirps(12);
+    const auto side = [&](double phase_deg, double least) {
+        return render(pedal(Effect::tremolo, {1.3, phase_deg}, least, 1), dry, rate_hz);
+    };
+    const auto result = analyze(sound_of({side(0, 0.3), side(180, 0.6)}), sound_of({dry}));
+    BOOST_TEST(!result.loopback_channel);
+    BOOST_TEST(std::abs(result.sweep.value().max) < 0.1);
+    BOOST_TEST(std::abs(result.stereo_phase_deg.value() - 180) < 1);
+}
+
 BOOST_FIXTURE_TEST_CASE(three_voices_of_sox_have_their_own_lfos_and_survive_being_stored, Sandbox) {
     BOOST_TEST_REQUIRE(
         shell("tvmeasure generate -o dry.wav --duration 8 --period-ms 60 && sox dry.wav wet.wav chorus 0.6 0.9 "

@@ -1,5 +1,6 @@
 #include "effects/delay/voices.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 
 #include "core/parallel.hpp"
@@ -110,7 +111,7 @@ Guess best_guess(const Cloud& cloud, double rate_hz, double tolerance_ms) {
                     support += std::max(0.0, 1 - nearest / square(tolerance_ms));
                 }
                 // The edges of voices that cross look like LFOs too, at a multiple of the rate. The voice is wider.
-                support *= (1 + 0.4 * swing / (cloud.high_ms - cloud.low_ms)) / std::min(size_of(near), most_frames);
+                support *= (1 + 0.6 * swing / (cloud.high_ms - cloud.low_ms)) / std::min(size_of(near), most_frames);
                 if (support > best.support)
                     best = {{{rate_hz}, {shape, Scale::linear, phase, base, base + swing}}, support};
             }
@@ -164,6 +165,46 @@ std::optional<std::pair<Strand, LfoCurve>> follow_voice(Cloud& cloud, LfoCurve c
     return std::pair(Strand{track, Rhythm{curve.rhythm.rate_hz, curve.rhythm.rate_std_error_hz}}, curve);
 }
 
+using Claimed = std::vector<std::pair<Strand, LfoCurve>>;
+
+/// The best supported voice first, and so on among the echoes that are left.
+Claimed claim_voices(Cloud cloud, const std::vector<double>& known_hz, const RateRange& range, double tolerance_ms) {
+    constexpr double least_support = 0.3;
+    Claimed found;
+    while (size_of(found) < most_voices) {
+        // Further voices mostly share an LFO, which spares the search.
+        constexpr double clear_support = 0.8;
+        auto best = found.empty() ? Guess{} : best_guess(cloud, found.back().second.rhythm.rate_hz, tolerance_ms);
+        const auto rates = best.support > clear_support ? std::vector<double>{} : rates_to_try(cloud, known_hz, range);
+        std::vector<Guess> guesses(rates.size());
+        parallel_for(size_of(rates), [&](int i) { guesses[i] = best_guess(cloud, rates[i], tolerance_ms); });
+        for (const auto& guess : guesses) best = guess.support > best.support ? guess : best;
+        auto voice = best.support > least_support ? follow_voice(cloud, best.curve, tolerance_ms) : std::nullopt;
+        if (!voice || size_of(voice->first.track) < least_support * size_of(cloud.frames)) break;
+        found.push_back(std::move(*voice));
+    }
+    return found;
+}
+
+/// The echoes within reach of the first voice, and of those that touch it or one another.
+Cloud around_first(const Claimed& voices, Cloud cloud, double tolerance_ms) {
+    const auto reach_of = [&](const Track& track) {
+        return std::pair(quantile_of(track, 0.01) - tolerance_ms, quantile_of(track, 0.99) + tolerance_ms);
+    };
+    std::tie(cloud.low_ms, cloud.high_ms) = reach_of(voices[0].first.track);
+    for (int turn = 0; turn < 2 * size_of(voices); ++turn) {
+        const auto [low_ms, high_ms] = reach_of(voices[turn % voices.size()].first.track);
+        if (low_ms > cloud.high_ms || high_ms < cloud.low_ms) continue;
+        cloud.low_ms = std::min(cloud.low_ms, low_ms);
+        cloud.high_ms = std::max(cloud.high_ms, high_ms);
+    }
+    for (auto& peaks : cloud.frames)
+        std::erase_if(peaks,
+                      [&](const TrackPoint& peak) { return peak.value < cloud.low_ms || peak.value > cloud.high_ms; });
+    std::erase_if(cloud.frames, [](const Track& peaks) { return peaks.empty(); });
+    return cloud;
+}
+
 /// Whether `late` is a whole multiple of `early` all along.
 bool is_round_trip(const Track& late, const LfoCurve& early) {
     constexpr double tolerance = 0.04;
@@ -180,7 +221,6 @@ bool is_round_trip(const Track& late, const LfoCurve& early) {
 std::vector<FoundVoice> separate_voices(std::vector<Track> peaks, const std::optional<Rhythm>& common,
                                         const RateRange& range) {
     constexpr int least_frames = 24;
-    constexpr double least_support = 0.3;
     if (size_of(peaks) < least_frames) return {};
     Cloud cloud{std::move(peaks)};
     std::vector<double> steps_s;
@@ -195,20 +235,16 @@ std::vector<FoundVoice> separate_voices(std::vector<Track> peaks, const std::opt
     if (!(cloud.step_s > 0 && cloud.span_s() > 0 && cloud.high_ms > cloud.low_ms)) return {};
     const double tolerance_ms = std::clamp(0.04 * (cloud.high_ms - cloud.low_ms), 0.08, 0.3);
 
-    std::vector<std::pair<Strand, LfoCurve>> found;
-    std::vector<double> known_hz;
-    if (common) known_hz.push_back(common->rate_hz);
-    while (size_of(found) < most_voices) {
-        // Further voices mostly share an LFO, which spares the search.
-        constexpr double clear_support = 0.8;
-        auto best = found.empty() ? Guess{} : best_guess(cloud, found.back().second.rhythm.rate_hz, tolerance_ms);
-        const auto rates = best.support > clear_support ? std::vector<double>{} : rates_to_try(cloud, known_hz, range);
-        std::vector<Guess> guesses(rates.size());
-        parallel_for(size_of(rates), [&](int i) { guesses[i] = best_guess(cloud, rates[i], tolerance_ms); });
-        for (const auto& guess : guesses) best = guess.support > best.support ? guess : best;
-        auto voice = best.support > least_support ? follow_voice(cloud, best.curve, tolerance_ms) : std::nullopt;
-        if (!voice || size_of(voice->first.track) < least_support * size_of(cloud.frames)) break;
-        found.push_back(std::move(*voice));
+    auto found =
+        claim_voices(cloud, common ? std::vector{common->rate_hz} : std::vector<double>{}, range, tolerance_ms);
+    // On music, stray echoes widen the cloud until a voice is hardly wider in it than the edge of two.
+    if (found.size() > 1) {
+        auto near = around_first(found, cloud, tolerance_ms);
+        if (near.high_ms - near.low_ms < (cloud.high_ms - cloud.low_ms) / 2 && size_of(near.frames) >= least_frames) {
+            auto again = claim_voices(std::move(near), {found[0].second.rhythm.rate_hz}, range, tolerance_ms);
+            if (again.size() > 1 && again[0].second.rhythm.rate_hz < 0.75 * found[0].second.rhythm.rate_hz)
+                found = std::move(again);
+        }
     }
     std::vector<FoundVoice> voices;
     for (const auto& voice : found) {
