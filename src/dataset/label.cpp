@@ -76,13 +76,34 @@ void check_music(const Sound& take, const SignalPtr& heard, const SignalPtr& pla
     }
 }
 
-std::string doubt_about(const MeasuredTrain& before, const MeasuredTrain& after, const PhaseBridge& bridge,
-                        double slip_samples) {
+/// Over as many whole cycles as the train holds, and ten seconds' worth at most.
+double level_db(const Signal& wet, const MeasuredTrain& train) {
+    const auto& lfo = train.lfo();
+    const double cycles = std::max(1.0, std::floor(std::min(lfo.cycles_seen, 10 * lfo.rate_hz)));
+    const Samples count = std::llround(cycles / lfo.rate_hz * wet.sample_rate_hz());
+    return power_to_db(energy(wet.excerpt(std::llround(train.middle_s * wet.sample_rate_hz()) - count / 2, count)) /
+                       as_double(count));
+}
+
+/// Whether no knob other than the rate, and no gain, was changed between two trains.
+bool sound_alike(const Signal& wet, const MeasuredTrain& before, const MeasuredTrain& after) {
+    constexpr double most_shift = 0.2;  // of the sweep
+    constexpr double most_level_db = 2;
+    const auto [a, b] = std::pair(before.result.sweep.value(), after.result.sweep.value());
+    const double shift = std::max(std::abs(a.min - b.min), std::abs(a.max - b.max));
+    const bool is_comparable = a.quantity == b.quantity && before.result.notches.size() == after.result.notches.size();
+    return (!is_comparable || shift < most_shift * std::max(a.max - a.min, b.max - b.min)) &&
+           std::abs(level_db(wet, before) - level_db(wet, after)) < most_level_db;
+}
+
+std::string doubt_about(const Signal& wet, const MeasuredTrain& before, const MeasuredTrain& after,
+                        const PhaseBridge& bridge, double slip_samples) {
     if (!before.has_phase() || !after.has_phase()) return "a train beside it gave no LFO";
     if (has_warning(before.result.warnings, "dropout") || has_warning(after.result.warnings, "dropout"))
         return "a train beside it has a dropout";
     if (std::abs(slip_samples) > 2) return fmt::format("the take slips by {:.0f} samples in it", slip_samples);
     if (before.result.lfos.size() > 1) return "the pedal has a second LFO, which the label leaves out";
+    if (!sound_alike(wet, before, after)) return "the sweep or the level differs on its two sides";
     if (std::abs(bridge.closure_cycles()) > doubtful_closure_cycles) return "the trains on its two sides disagree";
     return 360 * bridge.error_cycles() > doubtful_error_deg ? "its phase error is large" : "";
 }
@@ -170,7 +191,7 @@ Labelling label_take(Sound take, const Manifest& manifest, const std::optional<S
             (bridge.cycles_at(start_s + label->duration_s()) - bridge.cycles_at(start_s)) / label->duration_s(),
             360 * bridge.error_cycles(),
             refined,
-            faults[i] ? "its music is spoilt" : doubt_about(trains[i], trains[i + 1], bridge, slip)};
+            faults[i] ? "its music is spoilt" : doubt_about(*wet, trains[i], trains[i + 1], bridge, slip)};
         if (progress) progress("Following the LFO through the music", 0.4 + 0.6 * ++done / size_of(manifest.stretches));
     });
     for (const auto& fault : faults) {

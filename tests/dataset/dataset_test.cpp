@@ -6,6 +6,7 @@
 #include "io/json.hpp"
 #include "io/sound_writer.hpp"
 #include "model/render.hpp"
+#include "support/audio.hpp"
 #include "support/planted.hpp"
 #include "support/sandbox.hpp"
 
@@ -16,12 +17,6 @@ namespace {
 
 constexpr int rate_hz = 48'000;
 constexpr int latency = 2222;
-
-void save(const Path& path, const std::vector<Audio>& channels) {
-    StagedFiles files;
-    write_sound(files, path, sound_of(channels).channels);
-    files.commit();
-}
 
 /// 0.5 Hz, swinging by 0.2 % once a minute.
 double drifting_cycles(double time_s) {
@@ -139,6 +134,19 @@ BOOST_FIXTURE_TEST_CASE(a_stretch_with_a_dropout_is_flagged, Recorded) {
     BOOST_TEST(stretches[0]["doubtful"] == false);
     BOOST_TEST(stretches[1]["doubtful"] == true);
     BOOST_TEST(open_sound("set/target.wav").length() == 8 * rate_hz);
+}
+
+BOOST_FIXTURE_TEST_CASE(a_gain_or_a_depth_that_changes_makes_its_stretch_doubtful, Recorded) {
+    auto narrower = plain_phaser(1.3);
+    narrower.sweep.high = 1200;
+    for (const auto& later : {scaled(wet, 0.5F), render(narrower, scaled(loopback, 2), rate_hz)}) {
+        auto changed = wet;
+        std::copy(later.begin() + 19 * rate_hz, later.end(), changed.begin() + 19 * rate_hz);  // in the second stretch
+        save("take.wav", {changed, loopback});
+        const auto stretches = Json::parse(label("--json").out)["stretches"];
+        BOOST_TEST(stretches[0]["doubtful"] == false);
+        BOOST_TEST(stretches[1]["doubt"] == "the sweep or the level differs on its two sides");
+    }
 }
 
 BOOST_FIXTURE_TEST_CASE(music_that_cuts_out_or_clips_is_named_with_its_time, Recorded) {
