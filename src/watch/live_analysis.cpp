@@ -9,8 +9,7 @@ constexpr double kept_s = 60;
 constexpr double analysed_cycles = 3;
 constexpr double least_analysed_s = 3;
 constexpr double between_looks_s = 2;
-constexpr double short_glance_s = 0.9;
-constexpr double long_glance_s = 1.5;
+constexpr std::array glances_s{0.9, 1.5, 3.0};  // a square shows its time only in its jumps, and needs the longest
 constexpr double between_glances_s = 0.2;
 
 }  // namespace
@@ -47,8 +46,10 @@ void LiveAnalysis::lose_rate() {
 }
 
 const std::optional<Measurement>& LiveAnalysis::glance() {
-    if (heard_ < samples(short_glance_s)) return glances_.latest;
-    return look(glances_, {samples(short_glance_s), samples(long_glance_s)}, between_glances_s);
+    if (heard_ < samples(glances_s[0])) return glances_.latest;
+    std::vector<Samples> counts;
+    for (const double length_s : glances_s) counts.push_back(samples(length_s));
+    return look(glances_, counts, between_glances_s);
 }
 
 void LiveAnalysis::Looks::forget() {

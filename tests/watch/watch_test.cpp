@@ -78,6 +78,13 @@ BOOST_AUTO_TEST_CASE(the_rate_comes_within_two_cycles_and_a_second_and_is_never_
     }
 }
 
+BOOST_AUTO_TEST_CASE(a_fast_square_keeps_its_rate_once_three_seconds_are_heard) {
+    const auto dry = dry_for(6);
+    for (const auto& reading : watch(through(pedal(Effect::tremolo, {1, 0, Shape::square}, 0.3, 1), 8, dry), dry, 6)) {
+        if (reading.time_s > 3.5) BOOST_TEST(std::abs(reading.rate_hz.value_or(0) / 8 - 1) < 0.004, reading.time_s);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_turned_knob_is_followed_as_quickly_with_no_rate_in_between) {
     constexpr double turn_s = 4;
     const auto dry = dry_for(7);
