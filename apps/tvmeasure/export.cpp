@@ -97,7 +97,7 @@ Exit export_plugin(const Path& file, const Path& folder) {
 Exit export_weights(const Path& file, const Path& target) {
     Warnings warnings;
     const auto text = torch_weights_text(load_model(file, {}, &warnings), shown(file));
-    refuse_to_replace_recording(target);
+    refuse_to_replace_sound(target);
     StagedFiles files({file});
     files.write(target, text);
     files.commit();

@@ -75,6 +75,7 @@ void find_session(FitArguments& arguments) {
     const auto manifest = manifest_of(arguments);
     if (!manifest) return;
     if (!arguments.dry) arguments.dry = arguments.manifest.value().parent_path() / manifest->session_file;
+    if (!arguments.manifest) arguments.manifest = Path(*arguments.dry).replace_extension(".json");
     if (arguments.pair.analysis.take.from_s || arguments.pair.analysis.take.to_s) return;
     const auto seconds = [&](Samples count) { return as_double(count) / manifest->sample_rate_hz(); };
     const auto& train = manifest->train;
@@ -147,9 +148,12 @@ Exit fit(FitArguments arguments) {
     std::ranges::transform(arguments.takes, std::back_inserter(takes), open_sound);
     const auto dry = arguments.dry ? std::optional(open_sound(*arguments.dry)) : std::nullopt;
     if (arguments.dry) inputs.push_back(*arguments.dry);
-    if (arguments.pair.session)
-        inputs.push_back(arguments.manifest.value_or(Path(inputs.back()).replace_extension(".json")));
-    refuse_to_replace_recording(arguments.output);
+    if (arguments.manifest) inputs.push_back(*arguments.manifest);
+    if (arguments.report && std::filesystem::exists(*arguments.report / "result.json")) {
+        throw Error("--report: {} holds a measurement, which would be replaced. Give another folder, such as {}.",
+                    shown(*arguments.report), shown(*arguments.report / "fit"));
+    }
+    refuse_to_replace_sound(arguments.output);
     std::ignore = StagedFiles(inputs).stage(arguments.output);  // a bad path is refused before the work
 
     const auto progress = progress_display();

@@ -33,6 +33,8 @@ std::optional<DynamicsFit> fit_steps(const TakeSettings& settings, Measurement& 
     if (settings.probe.kind != ChirpKind::steps) return std::nullopt;
     auto fit = fit_dynamics(open_sound(folder / "take.wav"), open_sound(folder / "probe.wav"), measurement,
                             settings.analysis, progress_display());
+    if (!(fit && fit->model) && std::filesystem::exists(folder / model_name))
+        print_note(fmt::format("{} is not of this take, which gives no model.", shown(folder / model_name)));
     if (!fit) return fit;
     save(*fit, folder / model_name, config_files());
     for (const auto& warning : fit->warnings) {

@@ -163,7 +163,7 @@ Exit render(const RenderArguments& arguments) {
     }
     StagedFiles files(inputs);
     if (arguments.saved_track) {
-        refuse_to_replace_recording(*arguments.saved_track);
+        refuse_to_replace_sound(*arguments.saved_track);
         files.write(*arguments.saved_track, track_text(model.track));
     }
     auto summary = render_sound(model, input, files, arguments.output);

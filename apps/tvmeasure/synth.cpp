@@ -66,7 +66,7 @@ Exit synth_fit(const SynthFitArguments& arguments) {
     const auto places = arguments.onsets ? synth::read_places(*recording, *arguments.onsets)
                                          : synth::even_places(*recording, arguments.note_samples.value_or(0));
     const std::vector inputs{arguments.recording, arguments.onsets.value_or(arguments.recording)};
-    refuse_to_replace_recording(arguments.output);
+    refuse_to_replace_sound(arguments.output);
     std::ignore = StagedFiles(inputs).stage(arguments.output);  // a bad path is refused before the work
 
     const auto fit = synth::fit_patch(*recording, places, progress_display());
@@ -87,14 +87,16 @@ Exit synth_render(const SynthRenderArguments& arguments) {
     const auto patch = synth::read_patch(arguments.patch);
     const auto sound = synth::play(patch);
     StagedFiles files({arguments.patch});
-    write_sound(files, arguments.output, {sound});
+    const auto warnings = write_sound(files, arguments.output, {sound});
     files.commit();
+    print_warnings(warnings);
     print_result(global_flags.json
                      ? to_text({{"schema", 1},
                                 {"file", shown(arguments.output)},
                                 {"notes", patch.notes.size()},
                                 {"sample_rate_hz", patch.sample_rate_hz},
-                                {"duration_s", sound->duration_s()}})
+                                {"duration_s", sound->duration_s()},
+                                {"warnings", warnings_json(warnings)}})
                      : fmt::format("{}: {} note{}, {:g} s at {} Hz\n", shown(arguments.output), patch.notes.size(),
                                    patch.notes.size() == 1 ? "" : "s", sound->duration_s(), patch.sample_rate_hz));
     return Exit::done;

@@ -67,9 +67,24 @@ TrainingPlan plan_of(const TrainArguments& arguments) {
         if (path) plan.inputs.push_back(*path);
     }
     for (const char* name : {"input.wav", "target.wav", "labels.json"}) plan.inputs.push_back(arguments.audio / name);
-    refuse_to_replace_recording(plan.output);
+    refuse_to_replace_sound(plan.output);
     std::ignore = StagedFiles(plan.inputs).stage(plan.output);  // a bad path is refused before the work
     return plan;
+}
+
+/// A forgotten --resume must not cost hours of training.
+void keep_earlier_run(const TrainingPlan& plan) {
+    namespace fs = std::filesystem;
+    const Path checkpoint = checkpoint_path(plan.output);
+    if (!fs::is_regular_file(checkpoint) || !fs::is_regular_file(plan.output)) return;
+    const Path kept = Path(checkpoint).replace_extension(".previous.json");
+    StagedFiles files(plan.inputs);
+    for (const auto& [from, to] : {std::pair{plan.output, kept}, {checkpoint, checkpoint_path(kept)}}) {
+        auto file = open_for_reading(from);
+        files.write(to, bytes_at(file, 0, static_cast<std::int64_t>(fs::file_size(from))));
+    }
+    files.commit();
+    print_note(fmt::format("This run starts afresh. The earlier one is kept as {}.", shown(kept)));
 }
 
 Model given_circuit(const Path& path, NetworkKind kind, Warnings& warnings) {
@@ -93,7 +108,10 @@ TrainingAudio audio_for(TrainArguments& arguments, const Progress& progress) {
     if (arguments.circuit) source.circuit = given_circuit(*arguments.circuit, source.kind, warnings);
     TrainingAudio audio;
     if (std::error_code ignored; is_directory(arguments.audio, ignored)) {
-        if (arguments.dry) throw Error("--dry: a labelled set has its own input. Leave it out.");
+        const auto& take = arguments.pair.analysis.take;
+        if (arguments.dry || take.wet_channel || take.dry_channel)
+            throw Error(
+                "a labelled set has its own input and target. Leave out --dry, --wet-channel and --dry-channel.");
         audio = audio_from_set(arguments.audio, source, progress);
         if (!audio.position && !arguments.kind) {
             warnings.push_back({"no_circuit", audio.reason + " The network trains alone, as with --model lstm."});
@@ -112,15 +130,15 @@ TrainingAudio audio_for(TrainArguments& arguments, const Progress& progress) {
 
 Exit report_no_sweep(const TrainingAudio& audio) {
     print_warnings(audio.warnings);
-    print_result(global_flags.json
-                     ? to_text({{"schema", 1},
-                                {"status", "inconclusive"},
-                                {"reason", audio.reason},
-                                {"file", nullptr},
-                                {"esr", nullptr},
-                                {"warnings", warnings_json(audio.warnings)}})
-                     : fmt::format("No model, since no LFO was measured. {}\n  --model sptvmod can try without.\n",
-                                   audio.reason));
+    print_result(global_flags.json ? to_text({{"schema", 1},
+                                              {"status", "inconclusive"},
+                                              {"reason", audio.reason},
+                                              {"file", nullptr},
+                                              {"esr", nullptr},
+                                              {"warnings", warnings_json(audio.warnings)}})
+                                   : fmt::format("No model, since no LFO was measured. {}\n  `tvmeasure fit` models a "
+                                                 "compressor or a touch wah, and --model sptvmod can try any other.\n",
+                                                 audio.reason));
     return Exit::no_result;
 }
 
@@ -214,6 +232,7 @@ Exit run_training(TrainArguments arguments, const MakeLearner& make_sptvmod) {
     network.kind = arguments.kind.value_or(network.kind);
     network.units = is_sptvmod ? 0 : arguments.units.value_or(network.kind == NetworkKind::hybrid ? 16 : 32);
     const auto learner = is_sptvmod ? make_sptvmod(audio, network) : make_lstm(audio, network);
+    if (!earlier) keep_earlier_run(plan);
     print_warnings(audio.warnings);  // now, while the user can still act on them
     auto result =
         train(*learner, earlier ? *earlier : first_checkpoint(network.kind, network.units, audio), plan, progress);
@@ -260,7 +279,8 @@ Command train_command(const MakeLearner& make_sptvmod) {
              integer_flag("--seed", "S", network.seed, "Draws the first weights and the batches (default: 1)", 0),
              switch_flag("--resume", arguments->resumes, "Go on from the checkpoint beside the model file"),
              integer_flag("--batch", "N", network.batch,
-                          "Segments in an update; an LSTM gives a thread 8 (default: 16, and 8 for sptvmod)", 1, 128),
+                          "Segments in an update; an LSTM takes them in eights (default: 16, and 8 for sptvmod)", 1,
+                          128),
              number_flag("--learning-rate", "R", network.learning_rate, "Adam's, at its highest (default: 0.01)", 1e-7,
                          100),
              text_flag("--size", "FILE", network.size, "SPTVMod's dimensions, as in sizes/ (default: the small ones)"),

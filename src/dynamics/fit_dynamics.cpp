@@ -2,10 +2,13 @@
 
 #include <fmt/ranges.h>
 
+#include "dsp/resample.hpp"
+#include "dsp/vector.hpp"
 #include "dynamics/fit_compressor.hpp"
 #include "dynamics/fit_touch_wah.hpp"
 #include "fit/measured_pair.hpp"
 #include "fit/refine.hpp"
+#include "take/roles.hpp"
 
 namespace tvm {
 namespace {
@@ -67,14 +70,30 @@ void keep_own_latency(Model& model, double latency_ms) {
     if (latency_ms >= -aligned_ms && latency_ms <= longest_ms) fitted_ms += latency_ms;
 }
 
+/// A loopback has the gain of its own input, which would move the threshold.
+void take_level_from_file(Material& material, const Sound& dry, const Sound& take, const Take& pair) {
+    constexpr double compared_s = 30;
+    const auto loopback = survey(take.channels[pair.loopback_channel.value() - 1]);
+    const auto file = at_sample_rate(source_of(loopback, dry).signal, take.sample_rate_hz());
+    const Samples lag = std::llround(pair.latency_samples.value_or(0));
+    const Samples count = std::llround(compared_s * take.sample_rate_hz());
+    const Samples first = std::max<Samples>({loopback.position_of_energy(0.5) - count / 2, lag, 0});
+    const Samples shared = std::min({count, take.length() - first, file->length() + lag - first});
+    if (!pair.latency_samples || shared <= 0) return;
+    const double gain =
+        std::sqrt(energy(file->excerpt(first - lag, shared)) / energy(loopback.signal->excerpt(first, shared)));
+    if (!std::isnormal(gain)) return;
+    for (float& sample : material.dry) sample *= as_float(gain);
+}
+
 constexpr std::string_view wider_take =
     "Play from far below the threshold to far above it, as the probe of --kind steps does.";
 
 DynamicsFit untouched() {
-    return {.reason = fmt::format("The gain follows neither an LFO nor the level. If this is a compressor, the audio "
-                                  "stays below its threshold or at one level, so the take fixes no ratio, threshold, "
-                                  "attack or release. {}",
-                                  wider_take),
+    return {.reason = fmt::format(
+                "No compressor explains the take much better than a fixed filter. If this is one, the audio stays "
+                "below its threshold or at one level, so the take fixes no ratio, threshold, attack or release. {}",
+                wider_take),
             .readings = dynamics::no_readings()};
 }
 
@@ -120,7 +139,8 @@ std::optional<DynamicsFit> fit_dynamics(const Sound& take, const std::optional<S
     };
     const auto* const music = std::get_if<MusicTake>(&pair.content);
     if (music == nullptr) return refusal("The take does not line up with its dry signal as music would.");
-    const Material material = dynamics::material_of(*music);
+    Material material = dynamics::material_of(*music);
+    if (dry && music->behind_loopback_samples) take_level_from_file(material, *dry, take, pair);
     if (std::min({material.training.energy, material.validation.energy, material.held_out.energy}) == 0) {
         return refusal("Too little of the take holds sound to fit a model and test it. Record a longer one.");
     }
@@ -141,6 +161,12 @@ std::optional<DynamicsFit> fit_dynamics(const Sound& take, const std::optional<S
         fit = untouched();
     } else {
         return refusal("Neither a compressor nor a touch wah explains the take. Record the pedal alone, undistorted.");
+    }
+    if (fit.model && dry && live_channels(*dry, 2).size() > 1) {
+        fit.warnings.push_back(
+            {"stereo_input", fmt::format("The sides of {} differ, and the model hears one. If the pedal links its "
+                                         "sides, the threshold is off: record it with a mono input.",
+                                         dry->name)});
     }
     append(fit.warnings, pair.warnings);
     return fit;

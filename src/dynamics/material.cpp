@@ -74,8 +74,9 @@ Material material_of(const MusicTake& take) {
         std::max(static_cast<int>(scored.first - first), std::min(round_to_int(settling_s * rate_hz), end / 8));
     const int margin = rate_hz / 40;  // a model that looks ahead cannot know what follows the end
     const auto wet = take.wet->excerpt(first, end);
+    const auto dry = take.part(as_double(first) / rate_hz, as_double(first + end) / rate_hz).on_one_clock().dry;
     const auto picks = [&](char role) { return picks_of(role, wet, settled, end - margin, rate_hz); };
-    return {rate_hz, take.dry->excerpt(first, end), picks('t'), picks('v'), picks('h')};
+    return {rate_hz, dry->excerpt(first, end), picks('t'), picks('v'), picks('h')};
 }
 
 }  // namespace tvm::dynamics

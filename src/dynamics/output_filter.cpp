@@ -8,7 +8,7 @@ Model with_output_filter(Model model, int sample_rate_hz) {
     if (!output.low_pass_hz.empty()) return model;
     output.tap_rate_hz = sample_rate_hz;
     output.first_tap_ms = -1000.0 * taps_ahead / sample_rate_hz;
-    output.low_pass_hz = {15, 60, 250, 1000};
+    output.low_pass_hz = {15, 50, 120, 300, 1000};
     output.paths.front().taps.resize(2 * taps_ahead + 1);
     output.paths.front().low_pass_gains.resize(output.low_pass_hz.size());
     return model;

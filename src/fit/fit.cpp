@@ -29,7 +29,7 @@ Fit circuit_of_each_output(const Circuit& left, const MeasuredPair& recording) {
     auto fit = finished(left);
     if (recording.right) {
         auto material = left.material;
-        material.pair.wet = recording.right;
+        material.pair = recording.right->delayed(material.latency);
         fit = joined_as_stereo(fit, finished(other_output(fit.model, left, material), {.rates = 0}),
                                recording.pair.sample_rate_hz());
     }

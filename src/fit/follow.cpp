@@ -197,8 +197,9 @@ Scored refine_track(const Model& start, const Excerpt& excerpt) {
     return {best->model(), best->error()};
 }
 
-FollowedSweep follow_sweep(const Model& model, const MeasuredPair& recording, const Progress& progress) {
+FollowedSweep follow_sweep(const Model& model, MeasuredPair recording, const Progress& progress) {
     keep_freed_memory();
+    recording.pair.dry = recording.whole_dry;
     Model played = left_output_alone(on_track(model, {}));
     const auto follow_at = [&](Samples offset) {
         const Pair pair = lined_up(model, recording, offset);

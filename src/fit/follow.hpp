@@ -21,9 +21,8 @@ struct FollowedSweep {
     double esr = 0;     // after the best gain
 };
 
-/// The track with which the model best turns the dry signal into the wet one, at any level. A stereo model is followed
-/// in its left output. Throws for a table.
-[[nodiscard]] FollowedSweep follow_sweep(const Model& model, const MeasuredPair& recording,
-                                         const Progress& progress = {});
+/// The track with which the model best turns the dry signal into the wet one, from end to end and at any level. A
+/// stereo model is followed in its left output. Throws for a table.
+[[nodiscard]] FollowedSweep follow_sweep(const Model& model, MeasuredPair recording, const Progress& progress = {});
 
 }  // namespace tvm

@@ -4,6 +4,7 @@
 
 #include "core/statistics.hpp"
 #include "fit/follow.hpp"
+#include "fit/lfo_phase.hpp"
 
 namespace tvm {
 namespace {
@@ -18,10 +19,18 @@ Lfo lfo_of(const MeasuredLfo& lfo) {
     return {lfo.rate_hz, lfo.phase_deg.value_or(0), shape == Shape::custom ? Shape::sine : shape};
 }
 
+/// Without the outliers.
+Bounds range_of(std::span<const SweptPoint> points) {
+    std::vector<double> values;
+    for (const auto& point : points) values.push_back(point.value);
+    return {quantile(values, 0.03), quantile(values, 0.97)};
+}
+
 /// The model with its track through the points.
-Model through_points(Model model, std::span<const SweptPoint> points, Bounds range) {
-    const Scale scale = model.voices[0].swept() == Swept::frequency ? Scale::log : Scale::linear;
-    auto& sweep = sweep_of(model) = {range.low, std::max(range.high, 1.01 * range.low + 1e-3), scale};
+Model through_points(Model model, std::span<const SweptPoint> points) {
+    const Scale scale = usual_scale(model);
+    const auto [low, high] = range_of(points);
+    auto& sweep = sweep_of(model) = {low, std::max(high, 1.01 * low + 1e-3), scale};
     std::vector<double> times_s;
     std::vector<double> positions;
     for (const auto& [time_s, value] : points) {
@@ -99,17 +108,29 @@ Effect effect_of(const Part& kind, Effect measured) {
     return std::holds_alternative<part::Gain>(kind) ? Effect::tremolo : Effect::wah;
 }
 
-std::vector<Scored> fit_shapes(const Model& model, std::span<const SweptPoint> points) {
+Scale usual_scale(const Model& model) {
+    return model.voices[0].swept() == Swept::frequency ? Scale::log : Scale::linear;
+}
+
+double phase_deg_of(std::span<const SweptPoint> points, double rate_hz, Scale scale) {
+    std::vector<double> cycles;
     std::vector<double> values;
-    for (const auto& point : points) values.push_back(point.value);
-    const double low = quantile(values, 0.03);
-    const double high = quantile(values, 0.97);
-    if (model.lfos.empty()) return {{through_points(model, points, {low, high})}};
+    for (const auto& [time_s, value] : points) {
+        cycles.push_back(rate_hz * time_s);
+        values.push_back(to_scale(scale, value));
+    }
+    return 360 * wrap(-trough_of(cycles, values));
+}
+
+std::vector<Scored> fit_shapes(const Model& model, std::span<const SweptPoint> points) {
+    if (model.lfos.empty()) return {{through_points(model, points)}};
+    const auto [low, high] = range_of(points);
+    const double least = std::ranges::min(points, {}, &SweptPoint::value).value;
     std::vector<Scored> fits;
     for (const Shape shape : std::set{model.lfos[0].shape, Shape::sine, Shape::triangle, Shape::rectified_sine,
                                       Shape::inverted_rectified_sine}) {
         for (const Scale scale : {Scale::linear, Scale::log, Scale::reciprocal}) {
-            if (scale != Scale::linear && std::ranges::min(values) <= std::max(1e-3 * high, 0.0)) continue;
+            if (scale != Scale::linear && least <= std::max(1e-3 * high, 0.0)) continue;
             Model start = model;
             start.lfos[0].shape = shape;
             const double depth = sweep_of(start).second_depth;
@@ -139,10 +160,10 @@ Model with_harmonics(Model model, int order, int sidebands) {
     return model;
 }
 
-std::vector<Part> usual_chains() {
+std::vector<Part> usual_chains(std::initializer_list<double> gains) {
     std::vector<Part> chains;
     for (int count = 2; count <= most_stages; count += 2) {
-        for (const double gain : {0.0, 0.35, -0.35, 0.6, -0.6, 0.8, -0.8}) {
+        for (const double gain : gains) {
             chains.emplace_back(part::AllPasses{std::vector<Stage>(count), {.gain = gain}});
         }
     }

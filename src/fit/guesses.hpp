@@ -33,6 +33,12 @@ inline constexpr int least_points = 8;
 /// The name for a model of this part: `measured`, if the part can make that.
 [[nodiscard]] Effect effect_of(const Part& kind, Effect measured);
 
+/// Log for a frequency, and else linear.
+[[nodiscard]] Scale usual_scale(const Model& model);
+
+/// That of an LFO of this rate whose trough is the points'.
+[[nodiscard]] double phase_deg_of(std::span<const SweptPoint> points, double rate_hz, Scale scale);
+
 /// The model with each likely shape on each scale fitted to `points`, without harmonics; the best first.
 /// A model without an LFO gets the points as its track.
 [[nodiscard]] std::vector<Scored> fit_shapes(const Model& model, std::span<const SweptPoint> points);
@@ -43,8 +49,9 @@ inline constexpr int least_points = 8;
 
 inline constexpr int most_stages = 12;
 
-/// Even numbers of equal stages, each with several feedback gains.
-[[nodiscard]] std::vector<Part> usual_chains();
+/// Even numbers of equal stages, each with each feedback gain.
+[[nodiscard]] std::vector<Part> usual_chains(std::initializer_list<double> gains = {0, 0.35, -0.35, 0.6, -0.6, 0.8,
+                                                                                    -0.8});
 
 /// Odd numbers, chains with fixed stages, as in the MXR Phase 100, and staggered ones, as in the Uni-Vibe; without
 /// feedback, and with the likely one.

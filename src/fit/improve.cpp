@@ -50,6 +50,14 @@ public:
         return attempt(changed, needed);
     }
 
+    /// Makes the same change to the loop of each voice, so that twins stay twins.
+    template <typename Change>
+    bool attempt_in_loops(double needed, Change change) {
+        return attempt_to(needed, [&](Model& model) {
+            for (auto& voice : model.voices) change(*voice.feedback());
+        });
+    }
+
     /// The best model's own sweep, as points.
     std::vector<SweptPoint> points() const { return points_of(best(), training_.middle_s()); }
 
@@ -88,12 +96,12 @@ void try_plainer_core(Search& search) {
     if (!search.best().voices[0].feedback()) return;
     const auto feedback = [&] { return feedback_of(search.best()); };
     if (feedback().gain != 0 && std::abs(feedback().gain) < 0.1)
-        search.attempt_to(much_plainer, [](Model& model) { feedback_of(model) = {}; });
+        search.attempt_in_loops(much_plainer, [](Feedback& loop) { loop = {}; });
     if (!feedback().high_pass_hz.empty() && feedback().high_pass_hz[0] < 20) {
-        search.attempt_to(plainer, [](Model& model) { feedback_of(model).high_pass_hz.clear(); });
+        search.attempt_in_loops(plainer, [](Feedback& loop) { loop.high_pass_hz.clear(); });
     }
     if (feedback().delay_ms != 0 && std::abs(feedback().delay_ms) * search.sample_rate_hz() / 1000 < 0.3) {
-        search.attempt_to(plainer, [](Model& model) { feedback_of(model).delay_ms = 0; });
+        search.attempt_in_loops(plainer, [](Feedback& loop) { loop.delay_ms = 0; });
     }
 }
 
@@ -101,21 +109,20 @@ void try_loop_filters(Search& search) {
     constexpr int most_high_passes = 3;  // the coupling capacitors around a bucket-brigade line
     if (!search.best().voices[0].feedback() || feedback_of(search.best()).gain == 0) return;
     const auto high_passes = [&] { return size_of(feedback_of(search.best()).high_pass_hz); };
-    const auto split_high_pass = [](Model& model) {
-        auto& filters = feedback_of(model).high_pass_hz;
+    const auto split_high_pass = [](Feedback& loop) {
+        auto& filters = loop.high_pass_hz;
         const double highest_hz = std::ranges::max(filters);
         *std::ranges::max_element(filters) = 0.75 * highest_hz;  // their phase shifts add up as before
         filters.push_back(0.25 * highest_hz);
     };
     while (high_passes() > 0 && high_passes() < most_high_passes) {
-        if (!search.attempt_to(richer, split_high_pass)) break;
+        if (!search.attempt_in_loops(richer, split_high_pass)) break;
     }
-    search.attempt_to(richer, [&](Model& model) {
+    search.attempt_in_loops(richer, [&](Feedback& loop) {
         const double frequency_hz = std::min(12'000.0, 0.3 * search.sample_rate_hz());
-        feedback_of(model).low_pass_hz = {frequency_hz};
-        feedback_of(model).delay_ms -= 1000 / (two_pi * frequency_hz);  // its own delay
-        if (is_made_of<part::AllPasses>(model))
-            feedback_of(model).delay_ms = std::max(feedback_of(model).delay_ms, 0.0);
+        loop.low_pass_hz = {frequency_hz};
+        loop.delay_ms -= 1000 / (two_pi * frequency_hz);  // its own delay
+        if (is_made_of<part::AllPasses>(search.best())) loop.delay_ms = std::max(loop.delay_ms, 0.0);
     });
 }
 
@@ -239,7 +246,7 @@ Model improve(const std::vector<Scored>& sketches, const Material& material, con
     try_plainer_core(search);
     progress("Fitting the sweep", 0.2);
     if (has_lfo) {
-        try_stage_counts(search);
+        if (has_one_voice) try_stage_counts(search);
         try_harmonics(search, {{8, 3}});
         try_drift(search, material);
         if (has_one_voice) try_shapes(search);

@@ -90,11 +90,10 @@ SignalPtr right_output(const Sound& take, const TakeOptions& options) {
 SignalPtr on_the_takes_clock(const SignalPtr& file, const Measurement& measurement, Passage window) {
     const int sample_rate_hz = measurement.sample_rate_hz;
     auto dry = at_sample_rate(file, sample_rate_hz);
-    if (!measurement.probe) return dry;
     const double drift = measurement.clock_drift_ppm.value_or(0);
     const double speed = std::abs(drift) < least_drift_ppm ? 1 : 1 + drift * 1e-6;
-    const double period = measurement.probe->period_samples * speed;
-    const bool is_short = as_double(dry->length()) < (measurement.probe->chirps - 2) * period;
+    const double period = measurement.probe ? measurement.probe->period_samples * speed : 0;
+    const bool is_short = measurement.probe && as_double(dry->length()) < (measurement.probe->chirps - 2) * period;
     if (speed == 1 && !is_short) return dry;
 
     const Samples margin = sample_rate_hz;
@@ -125,10 +124,8 @@ SignalPtr on_the_takes_clock(const SignalPtr& file, const Measurement& measureme
 MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, PairOptions options) {
     auto& chosen = options.analysis.take;
     MeasuredPair recording;
-    if (options.is_stereo) {
-        recording.right = right_output(take, chosen);
-        chosen.wet_channel = chosen.wet_channel.value_or(1);
-    }
+    const auto right = options.is_stereo ? right_output(take, chosen) : nullptr;
+    if (right) chosen.wet_channel = chosen.wet_channel.value_or(1);
     Passage window;
     if (const auto& session = options.session) {
         const double lag_s = session_lag_s(take, dry.value(), *session, chosen);
@@ -144,20 +141,19 @@ MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, Pa
         recording.measurement = analyze(take, dry, options.analysis);
     }
     const auto& measurement = recording.measurement;
-    auto& [input, wet] = recording.pair;
-    wet = take.channels[measurement.wet_channel - 1];
+    const auto& wet = take.channels[measurement.wet_channel - 1];
+    const auto loopback = measurement.loopback_channel ? take.channels[*measurement.loopback_channel - 1] : nullptr;
 
     // A dry file that lines up already is fitted as it stands. Otherwise a loopback tells better what went in.
     const double latency = measurement.latency_samples.value_or(0);
     const bool lines_up = dry && std::abs(latency) <= aligned_ms * take.sample_rate_hz() / 1000 &&
                           std::abs(measurement.clock_drift_ppm.value_or(0)) < least_drift_ppm &&
                           !has_warning(measurement.warnings, "dropout");
-    if (measurement.loopback_channel) {
-        input = take.channels[*measurement.loopback_channel - 1];
+    if (loopback) {
         if (measurement.effect != Effect::vibrato) {
             const Samples heard =
                 recording.session ? std::llround(measurement.duration_s * take.sample_rate_hz()) : wet->length();
-            recording.latency_samples = find_latency(slice(input, 0, heard), slice(wet, 0, heard)).value_or(0);
+            recording.latency_samples = find_latency(slice(loopback, 0, heard), slice(wet, 0, heard)).value_or(0);
         }
         if (lines_up) recording.latency_samples += latency;
     } else if (dry) {
@@ -166,17 +162,21 @@ MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, Pa
         throw Error("{}: a model needs what went into the pedal. Give that file with --dry, or a take with a loopback.",
                     take.name);
     }
-    if (lines_up || !measurement.loopback_channel) {
-        input = on_the_takes_clock(live_channels(*dry, 1).front().signal, measurement, window);
-    }
+    const auto input_of = [&](const SignalPtr& output) {
+        if (loopback && !lines_up) return loopback;
+        const auto side = dry->channels.size() > 1 ? source_of(survey(output), *dry).signal : dry->channels[0];
+        return on_the_takes_clock(side, measurement, window);
+    };
     const Passage usable = without_dropouts(steady_part(window, measurement), measurement);
-    recording.steady = usable;
-    recording.whole_dry = input;
-    if (usable.count < wet->length()) {
-        recording.end = usable.first + usable.count;
+    if (usable.count < wet->length()) recording.end = usable.first + usable.count;
+    const auto where_usable = [&](const SignalPtr& input) {
         const Samples first = usable.first - std::llround(recording.latency_samples);
-        input = slice(slice(input, first, usable.count), -first, input->length());
-    }
+        return recording.end ? slice(slice(input, first, usable.count), -first, input->length()) : input;
+    };
+    recording.steady = usable;
+    recording.whole_dry = input_of(wet);
+    recording.pair = {where_usable(recording.whole_dry), wet};
+    if (right) recording.right = {where_usable(input_of(right)), right};
     return recording;
 }
 

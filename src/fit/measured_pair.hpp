@@ -22,7 +22,7 @@ struct MeasuredPair {
     Measurement measurement;
     Pair pair;                       // on the wet file's clock; the dry signal is silent where the take is of no use
     double latency_samples = 0;      // of the wet signal behind the pair's dry one, as far as the analysis can tell
-    SignalPtr right;                 // the second output of a stereo pedal, if it is wanted
+    std::optional<Pair> right;       // the second output of a stereo pedal, if it is wanted
     std::optional<Passage> session;  // the part of a session's take to fit: a train, and the music that follows it
     std::optional<Samples> end;      // of what is of use, if the take goes on
     Passage steady;                  // the part that is of use

@@ -4,8 +4,7 @@
 #include <set>
 
 #include "core/statistics.hpp"
-#include "fit/lfo_phase.hpp"
-#include "fit/survey.hpp"
+#include "fit/twins.hpp"
 
 namespace tvm {
 namespace {
@@ -31,11 +30,13 @@ bool is_close(const std::vector<Scored>& best) { return !best.empty() && best[0]
 
 /// The model with a rough output and, if it can have one, a loop whose gain, high-pass and delay a fit can move.
 Scored candidate(Model model, double feedback, const Excerpt& excerpt) {
-    if (auto* loop = model.voices[0].feedback(); loop && model.voices.size() == 1) {
-        const double delay_samples = is_made_of<part::AllPasses>(model) ? 0.5 : 0.01;
-        *loop = {.gain = feedback == 0 ? faint_feedback : feedback,
-                 .high_pass_hz = {60},
-                 .delay_ms = 1000 * delay_samples / excerpt.sample_rate_hz};
+    const bool is_phaser = is_made_of<part::AllPasses>(model);
+    if (model.voices[0].feedback() && (is_phaser || model.voices.size() == 1)) {
+        for (auto& voice : model.voices) {
+            *voice.feedback() = {.gain = feedback == 0 ? faint_feedback : feedback,
+                                 .high_pass_hz = {60},
+                                 .delay_ms = 1000 * (is_phaser ? 0.5 : 0.01) / excerpt.sample_rate_hz};
+        }
     }
     return {with_output(std::move(model), Detail::rough, excerpt.sample_rate_hz)};
 }
@@ -54,13 +55,7 @@ Model surveyed_model(Model measured, const SurveyedPart& found) {
     measured.voices[0].part = found.part;
     measured.effect = effect_of(found.part, measured.effect);
     if (measured.lfos.empty() || has_jumps(measured)) return measured;
-    std::vector<double> cycles;
-    std::vector<double> values;
-    for (const auto& [time_s, value] : found.points) {
-        cycles.push_back(measured.lfos[0].rate_hz * time_s);
-        values.push_back(measured.voices[0].swept() == Swept::frequency ? std::log(value) : value);
-    }
-    measured.lfos[0].phase_deg = 360 * wrap(-trough_of(cycles, values));
+    measured.lfos[0].phase_deg = phase_deg_of(found.points, measured.lfos[0].rate_hz, usual_scale(measured));
     return measured;
 }
 
@@ -87,6 +82,25 @@ std::vector<Scored> sketch_chains(const std::vector<Part>& chains, const Model& 
         best.push_back(candidate(corrected.model, feedback.gain, excerpt));
     }
     return best_of(best_of(best, 2, excerpt, briefly), 2, excerpt, longer);
+}
+
+/// The two chains that the survey likes best as twins. Twins that are half a cycle apart sound the same twice in it, so
+/// their rate is half the measured one. An odd shape fits on any scale, and then keeps the linear one.
+Sketches sketch_twins(Model measured, Material material) {
+    const auto surveyed = survey_twins(usual_chains({0, 0.5, -0.5}), material, first_rate_hz(measured));
+    Sketches best{{}, material};
+    for (const bool are_opposite : {false, true}) {
+        if (are_opposite) material.rates[0].rate_hz = measured.lfos[0].rate_hz /= 2;
+        const auto excerpt = material.glimpses();
+        for (const auto& found : std::span(surveyed).first(2)) {
+            std::vector<Scored> models;
+            for (const auto& model : twin_models(measured, found, are_opposite))
+                let_compete(models,
+                            {refine(candidate(model, feedback_of(model).gain, excerpt).model, excerpt, longer)});
+            if (best.models.empty() || models[0].error < best.models[0].error) best = {{models[0]}, material};
+        }
+    }
+    return best;
 }
 
 /// A delay must be right within a fraction of a period of the sound, so its harmonics are fitted to the track first.
@@ -193,8 +207,15 @@ Sketches look_further(Sketches best, const Measurement& measurement, bool keeps_
     if (!keeps_effect && effect != Effect::phaser && is_poor(models)) {
         let_compete(models, sketch_chains(usual_chains(), measured, material, excerpt));
     }
-    if (!models.empty() && is_made_of<part::AllPasses>(models[0].model) && !is_close(models)) {
+    const auto is_doubtful_phaser = [&] {
+        return !best.models.empty() && is_made_of<part::AllPasses>(best.models[0].model) && !is_close(best.models);
+    };
+    if (is_doubtful_phaser()) {
         let_compete(models, sketch_chains(rare_chains(feedback_of(models[0].model).gain), measured, material, excerpt));
+    }
+    if (is_doubtful_phaser() && !measured.lfos.empty()) {
+        if (auto twins = sketch_twins(measured, material); twins.models[0].error < clearly_better * models[0].error)
+            return twins;
     }
     auto parts = other_parts();
     std::erase_if(parts, [&](const Part& kind) { return keeps_effect && effect_of(kind, effect) != effect; });

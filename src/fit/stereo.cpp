@@ -7,7 +7,7 @@
 namespace tvm {
 
 MeasuredPair right_channel(MeasuredPair recording) {
-    recording.pair.wet = recording.right;
+    recording.pair = recording.right.value();
     return recording;
 }
 
@@ -15,12 +15,14 @@ Circuit other_output(const Model& finished, const Circuit& left, const Material&
     Model start = left.model;
     for (int i = 0; i < size_of(start.lfos); ++i) start.lfos[i].rate_hz = finished.lfos[i].rate_hz;
     start = with_output(start, Detail::fine, material.pair.sample_rate_hz());  // it may mix quite differently
-    if (start.lfos.empty()) return {refine(start, material.training(), {}).model, material};  // one track moves both
     Model mirrored = start;  // many pedals turn the LFO upside down for the right channel
     for (auto& voice : mirrored.voices) std::swap(voice.sweep.low, voice.sweep.high);
-    const auto plain = adapted({start}, material, {.rates = 0});
+    const auto fitted = [&](const Model& model) {  // a track has no phase to search
+        return model.lfos.empty() ? refine(model, material.training(), {}) : adapted({model}, material, {.rates = 0});
+    };
+    const auto plain = fitted(start);
     if (plain.error < close_error) return {plain.model, material};
-    return {std::ranges::min(plain, adapted({mirrored}, material, {.rates = 0}), {}, &Scored::error).model, material};
+    return {std::ranges::min(plain, fitted(mirrored), {}, &Scored::error).model, material};
 }
 
 Fit joined_as_stereo(Fit left, const Fit& right, int sample_rate_hz) {

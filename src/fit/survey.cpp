@@ -112,8 +112,17 @@ CrossSpectra cross_spectra(const Material& material, double rate_hz) {
     return spectra;
 }
 
-std::vector<double> values_to_try(Swept swept) {
+/// The values at which a part is tried, and the pairs of them whose mean response is held against the spectra. A
+/// single part is paired with itself.
+struct Settings {
     std::vector<double> values;
+    std::vector<std::pair<int, int>> pairs;  // the upper first
+};
+
+Settings single_settings(const Part& kind) {
+    const Swept swept = ModelVoice{.part = kind}.swept();
+    Settings settings;
+    auto& values = settings.values;
     if (swept == Swept::frequency) {
         for (int i = 0; i < 88; ++i) values.push_back(30 * std::exp2(i / 9.0));  // to 24 kHz
     } else if (swept == Swept::delay) {
@@ -121,7 +130,18 @@ std::vector<double> values_to_try(Swept swept) {
     } else {
         for (int i = 0; i <= 40; ++i) values.push_back(i / 40.0);
     }
-    return values;
+    for (int i = 0; i < size_of(values); ++i) settings.pairs.emplace_back(i, i);
+    return settings;
+}
+
+Settings twin_settings(const Part& /*chain*/) {
+    constexpr int count = 42;
+    Settings settings;
+    for (int i = 0; i < count; ++i) settings.values.push_back(80 * std::exp2(i / 6.0));  // to 9 kHz
+    for (int apart = 0; apart < count; ++apart) {
+        for (int i = apart; i < count; ++i) settings.pairs.emplace_back(i, i - apart);
+    }
+    return settings;
 }
 
 /// A part's wet output at rest, without the filters of its loop.
@@ -146,16 +166,19 @@ Response response_of(const Part& kind, double value, double centre_hz, double wi
 /// One part against the spectra, by turns in the path and in the linear rest.
 class PartSurvey {
 public:
-    PartSurvey(const Part& kind, const CrossSpectra& spectra, int sample_rate_hz)
+    PartSurvey(const Part& kind, Settings settings, const CrossSpectra& spectra, int sample_rate_hz)
         : spectra_(spectra),
-          values_(values_to_try(ModelVoice{.part = kind}.swept())),
-          real_(size_of(spectra.centre_hz), size_of(values_)),
+          settings_(std::move(settings)),
+          real_(size_of(spectra.centre_hz), size_of(settings_.pairs)),
           imaginary_(real_.rows(), real_.cols()),
           filter_(spectra.centre_hz.size(), 1) {
         for (int b = 0; b < real_.rows(); ++b) {
+            std::vector<Response> responses;
+            for (const double value : settings_.values)
+                responses.push_back(
+                    response_of(kind, value, spectra.centre_hz[b], spectra.width_hz[b], sample_rate_hz));
             for (int i = 0; i < real_.cols(); ++i) {
-                const Response w =
-                    response_of(kind, values_[i], spectra.centre_hz[b], spectra.width_hz[b], sample_rate_hz);
+                const Response w = 0.5 * (responses[settings_.pairs[i].first] + responses[settings_.pairs[i].second]);
                 real_(b, i) = as_float(w.real());
                 imaginary_(b, i) = as_float(w.imag());
             }
@@ -190,13 +213,15 @@ public:
         path_ = path_for(sums_now(), path_.a, path_.b);
     }
 
-    std::vector<SweptPoint> points() const {
-        std::vector<SweptPoint> points;
+    SurveyedPart found(const Part& kind) const {
+        SurveyedPart found{.part = kind, .error = error()};
         for (int t = 0; t < size_of(path_.columns); ++t) {
-            if (spectra_.wet[t] >= 0.25 * spectra_.wet.mean())
-                points.push_back({spectra_.time_s[t], values_[path_.columns[t]]});
+            if (spectra_.wet[t] < 0.25 * spectra_.wet.mean()) continue;
+            const auto [upper, lower] = settings_.pairs[path_.columns[t]];
+            found.points.push_back({spectra_.time_s[t], settings_.values[upper]});
+            found.lower_points.push_back({spectra_.time_s[t], settings_.values[lower]});
         }
-        return points;
+        return found;
     }
 
 private:
@@ -231,7 +256,7 @@ private:
 
     /// The best path for a mix, and the best mix for that path.
     Path path_for(const Sums& sums, double a, double b) const {
-        Grid<float> costs(static_cast<int>(sums.shared.rows()), size_of(values_));
+        Grid<float> costs(static_cast<int>(sums.shared.rows()), size_of(settings_.pairs));
         Eigen::Map<Plane>(costs.all().data(), costs.rows(), costs.columns()) =
             as_float(b * b) * sums.swept + as_float(2 * a * b) * sums.mixed - as_float(2 * b) * sums.shared;
         Path path{best_path(costs, -1, sweep_cost / as_float(costs.columns()), jump_cost).columns};
@@ -252,7 +277,7 @@ private:
     }
 
     const CrossSpectra& spectra_;
-    std::vector<double> values_;
+    Settings settings_;
     Plane real_;  // of the response, a row for each band
     Plane imaginary_;
     Plane power_;
@@ -260,24 +285,33 @@ private:
     Path path_;
 };
 
-}  // namespace
-
-std::vector<SurveyedPart> survey_parts(const std::vector<Part>& parts, const Material& material, double rate_hz) {
+std::vector<SurveyedPart> survey(const std::vector<Part>& parts, Settings (*settings_for)(const Part&),
+                                 const Material& material, double rate_hz) {
     constexpr int most_rounds = 8;
     const auto spectra = cross_spectra(material, rate_hz);
     std::vector<SurveyedPart> found(parts.size());
     parallel_for(size_of(parts), [&](int i) {
         throw_if_interrupted();
-        PartSurvey survey(parts[i], spectra, material.pair.sample_rate_hz());
+        PartSurvey survey(parts[i], settings_for(parts[i]), spectra, material.pair.sample_rate_hz());
         for (int round = 0; round < most_rounds; ++round) {
             const double before = survey.error();
             survey.improve();
             if (survey.error() > 0.9 * before) break;
         }
-        found[i] = {parts[i], survey.points(), survey.error()};
+        found[i] = survey.found(parts[i]);
     });
     std::ranges::stable_sort(found, {}, &SurveyedPart::error);
     return found;
+}
+
+}  // namespace
+
+std::vector<SurveyedPart> survey_parts(const std::vector<Part>& parts, const Material& material, double rate_hz) {
+    return survey(parts, single_settings, material, rate_hz);
+}
+
+std::vector<SurveyedPart> survey_twins(const std::vector<Part>& chains, const Material& material, double rate_hz) {
+    return survey(chains, twin_settings, material, rate_hz);
 }
 
 }  // namespace tvm

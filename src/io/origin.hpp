@@ -18,4 +18,7 @@ enum class Origin { unmarked, recorded, simulated };
 /// Throws if `target` is a recorded take or its probe, which cannot be made again.
 void refuse_to_replace_recording(const Path& target);
 
+/// For a model, a patch or a table: a sound file in its place is a slip of the keyboard.
+void refuse_to_replace_sound(const Path& target);
+
 }  // namespace tvm

@@ -4,6 +4,7 @@
 
 #include "core/interrupt.hpp"
 #include "core/text.hpp"
+#include "dsp/vector.hpp"
 #include "io/sndfile.hpp"
 #include "io/sound_sink.hpp"
 
@@ -32,7 +33,13 @@ struct SoundWriter::State {
     std::string name;
     int encoding;
     SoundSink sink;
-    Sndfile file;  // closed before the sink is
+    SoundFormat format;
+    Sndfile file;         // closed before the sink is
+    Samples written = 0;  // in all channels together
+    float peak = 0;
+    std::optional<double> first_over_s;
+
+    bool clips() const { return encoding != SF_FORMAT_FLOAT; }
 
     void check() const {
         if (sink.failure().empty()) return;
@@ -49,7 +56,7 @@ SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat
                                                        : SF_FORMAT_FLOAT;
     const bool needs_chunk = container == SF_FORMAT_W64 && origin != Origin::unmarked;
     state_ = std::make_unique<State>(
-        State{shown(target), encoding, SoundSink(path, needs_chunk ? w64_chunk_for(origin) : "")});
+        State{shown(target), encoding, SoundSink(path, needs_chunk ? w64_chunk_for(origin) : ""), format});
     SF_INFO info{.samplerate = format.sample_rate_hz, .channels = format.channels, .format = container | encoding};
     auto io = virtual_io_for<SoundSink>();
     io.write = [](const void* from, sf_count_t count, void* sink) -> sf_count_t {
@@ -60,7 +67,7 @@ SoundWriter::SoundWriter(const Path& path, const Path& target, const SoundFormat
     state_->check();
     SNDFILE* const file = state_->file.get();
     if (file == nullptr) throw Error("{}: cannot be written. {}", state_->name, sf_strerror(nullptr));
-    if (clips()) sf_command(file, SFC_SET_CLIPPING, nullptr, SF_TRUE);
+    if (state_->clips()) sf_command(file, SFC_SET_CLIPPING, nullptr, SF_TRUE);
     // The PEAK chunk holds the time, so equal runs would differ. On RF64 this same call would add one.
     if (container != SF_FORMAT_RF64) sf_command(file, SFC_SET_ADD_PEAK_CHUNK, nullptr, SF_FALSE);
     if (origin != Origin::unmarked) sf_set_string(file, SF_STR_COMMENT, comment_for(origin));
@@ -71,9 +78,26 @@ SoundWriter::SoundWriter(SoundWriter&& other) noexcept = default;
 SoundWriter& SoundWriter::operator=(SoundWriter&& other) noexcept = default;
 SoundWriter::~SoundWriter() = default;
 
-bool SoundWriter::clips() const { return state_->encoding != SF_FORMAT_FLOAT; }
+double SoundWriter::peak() const { return state_->peak; }
+
+Warnings SoundWriter::warnings() const {
+    if (!state_->first_over_s) return {};
+    return {{"clipping",
+             fmt::format(
+                 "{} peaks {:.1f} dB above full scale, and first passes it at {:.2f} s. {} Lower the input's level.",
+                 state_->name, amplitude_to_db(peak()), *state_->first_over_s,
+                 state_->clips() ? "Those samples were limited." : "The floats hold it, but playback will clip."),
+             state_->first_over_s}};
+}
 
 void SoundWriter::write(std::span<const float> interleaved) {
+    state_->peak = std::max(state_->peak, peak_of(interleaved));
+    if (state_->peak > 1 && !state_->first_over_s) {
+        const auto over = std::ranges::find_if(interleaved, [](float sample) { return std::abs(sample) > 1; });
+        const Samples frame = (state_->written + (over - interleaved.begin())) / state_->format.channels;
+        state_->first_over_s = as_double(frame) / state_->format.sample_rate_hz;
+    }
+    state_->written += std::ssize(interleaved);
     SNDFILE* const file = state_->file.get();
     const auto written = sf_write_float(file, interleaved.data(), std::ssize(interleaved));
     state_->check();
@@ -88,7 +112,7 @@ void SoundWriter::close() {
     if (failure != 0) throw Error("{}: cannot be finished. {}", state_->name, sf_error_number(failure));
 }
 
-void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, SoundStyle style) {
+Warnings write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, SoundStyle style) {
     constexpr Samples block = 1 << 16;
     const Samples length = channels.front()->length();
     const int width = size_of(channels);
@@ -105,6 +129,7 @@ void write_sound(StagedFiles& files, const Path& target, const std::vector<Signa
         writer.write(frames);
     }
     writer.close();
+    return writer.warnings();
 }
 
 }  // namespace tvm

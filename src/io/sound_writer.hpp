@@ -35,15 +35,19 @@ public:
     /// Unlike the destructor, this reports a failure.
     void close();
 
-    /// Whether samples beyond full scale are limited to it. They never wrap around.
-    bool clips() const;
+    /// Of all that was written.
+    double peak() const;
+
+    /// `clipping`, if that passed full scale. Such samples are kept or limited, and never wrap around.
+    Warnings warnings() const;
 
 private:
     struct State;
     std::unique_ptr<State> state_;
 };
 
-/// Streams `channels` into a staged file.
-void write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels, SoundStyle style = {});
+/// Streams `channels` into a staged file, and gives the writer's warnings.
+Warnings write_sound(StagedFiles& files, const Path& target, const std::vector<SignalPtr>& channels,
+                     SoundStyle style = {});
 
 }  // namespace tvm

@@ -23,6 +23,12 @@ double position_of(const Model& model, const ModelSweep& sweep, Phases phases) {
     return position;
 }
 
+/// Whether one falls while the other rises: they are within 50 degrees of half a cycle apart, or one is upside down.
+bool are_opposite(const ModelSweep& a, const ModelSweep& b) {
+    const double apart_deg = b.phase_deg - a.phase_deg + (a.scaled_span() * b.scaled_span() < 0 ? 180 : 0);
+    return a.lfo == b.lfo && std::abs(wrap_centred(apart_deg, 360)) > 130;
+}
+
 void fill_between_knots(int sample_rate_hz, Samples first, std::span<double> control, const auto& value_at) {
     const int step = control_step(sample_rate_hz);
     int within = static_cast<int>((first % step + step) % step);
@@ -71,6 +77,7 @@ Bounds swept_range(const Model& model, const ModelVoice& voice) {
 }
 
 Model on_track(Model model, Breakpoints track) {
+    const ModelSweep first = model.voices[0].sweep;
     for (auto& voice : model.voices) {
         if (voice.swept() == Swept::nothing)
             throw Error("this model moves by itself or with its input's level, and follows no track.");
@@ -79,7 +86,9 @@ Model on_track(Model model, Breakpoints track) {
         }
         const auto [low, high] = swept_range(model, voice);
         const double least = voice.sweep.scale == Scale::linear ? 0 : min_scaled_value;
+        const bool is_opposite = are_opposite(first, voice.sweep);
         voice.sweep = {.low = std::max(low, least), .high = std::max(high, least), .scale = voice.sweep.scale};
+        if (is_opposite) std::swap(voice.sweep.low, voice.sweep.high);
     }
     model.lfos.clear();
     model.track = std::move(track);

@@ -17,7 +17,7 @@ namespace tvm {
 [[nodiscard]] Bounds swept_range(const Model& model, const ModelVoice& voice);
 
 /// The model with `track` in place of its modulators. Positions 0 and 1 are the ends of each `swept_range`.
-/// Throws for a table.
+/// A voice that moved against the first one follows upside down. Throws for a table.
 [[nodiscard]] Model on_track(Model model, Breakpoints track);
 
 /// The sweep is computed once in this many samples, about 3000 times a second, and is linear in between.

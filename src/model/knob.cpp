@@ -52,6 +52,22 @@ double between(const Three& x, const Three& y, double at) {
     return y[0] + (at - x[0]) * (slope + bend * (at - x[1]));
 }
 
+/// The scale on which a frequency, given at each position, comes nearest to a straight line. Two show none.
+Scale straightest_scale(std::span<const double> positions, std::span<const double> frequencies) {
+    if (std::ranges::min(frequencies) <= 0) return Scale::linear;
+    const auto bend = [&](Scale scale) {
+        const double first = to_scale(scale, frequencies.front());
+        const double last = to_scale(scale, frequencies.back());
+        double most = 0;
+        for (int i = 1; i + 1 < size_of(positions); ++i) {
+            const double share = (positions[i] - positions.front()) / (positions.back() - positions.front());
+            most = std::max(most, std::abs(from_scale(scale, std::lerp(first, last, share)) - frequencies[i]));
+        }
+        return most;
+    };
+    return std::ranges::min({Scale::log, Scale::linear, Scale::reciprocal}, {}, bend);
+}
+
 }  // namespace
 
 bool have_one_structure(const Model& one, const Model& other) { return structure_of(one) == structure_of(other); }
@@ -61,6 +77,12 @@ KnobTurner::KnobTurner(const ModelKnob& knob) : positions_(knob.positions) {
         auto& numbers = numbers_.emplace_back();
         for_each_number(setting, [&](Fields::Key /*key*/, double value) { numbers.push_back(value); });
     }
+    Model any = knob.settings.front();
+    for_each_number(any, [&](Fields::Key key, double /*value*/) {
+        std::vector<double> values;
+        for (const auto& numbers : numbers_) values.push_back(numbers[scales_.size()]);
+        scales_.push_back(key.ends_with("_hz") ? straightest_scale(positions_, values) : Scale::linear);
+    });
 }
 
 void KnobTurner::turn(double position, Model& model) const {
@@ -74,12 +96,11 @@ void KnobTurner::turn(double position, Model& model) const {
     int index = 0;
     for_each_number(model, [&](Fields::Key key, double& value) {
         Three y{numbers_[first][index], numbers_[first + 1][index], numbers_[third][index]};
-        ++index;
+        const Scale scale = scales_[index++];
         const bool is_angle = key.ends_with("_deg");
         for (double& other : y) other = is_angle ? y[0] + wrap_centred(other - y[0], 360) : other;
-        const bool is_log = key.ends_with("_hz") && std::ranges::min(y) > 0;
-        value = is_log ? std::exp(between(x, {std::log(y[0]), std::log(y[1]), std::log(y[2])}, position))
-                       : between(x, y, position);
+        value = from_scale(scale,
+                           between(x, {to_scale(scale, y[0]), to_scale(scale, y[1]), to_scale(scale, y[2])}, position));
         value = std::isfinite(value) ? std::clamp(value, std::min(y[0], y[1]), std::max(y[0], y[1])) : y[0];
         if (is_angle) value = wrap(value, 360);
     });

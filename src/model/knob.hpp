@@ -9,7 +9,7 @@ namespace tvm {
 
 /// Gives a model the numbers that belong to a position of its knob. Between two settings each number follows the
 /// parabola through them and the nearest third, held between its values at the two, so that no position is unstable.
-/// A frequency does so on the log scale, and a phase goes the short way round.
+/// A frequency does so on the scale that makes its law straightest, and a phase goes the short way round.
 class KnobTurner {
 public:
     explicit KnobTurner(const ModelKnob& knob);
@@ -20,6 +20,7 @@ public:
 private:
     std::vector<double> positions_;
     std::vector<std::vector<double>> numbers_;  // of each setting
+    std::vector<Scale> scales_;                 // of each number
 };
 
 }  // namespace tvm

@@ -24,8 +24,6 @@ RenderSummary render_sound(const Model& model, const Sound& input, StagedFiles& 
     }
 
     SoundWriter writer(files.stage(target), target, {sample_rate_hz, width, input.length()});
-    RenderSummary summary;
-    std::optional<double> first_over_s;
     std::vector<std::vector<float>> blocks(width);
     std::vector<float> frames;
     for (Samples first = 0; first < input.length(); first += block) {
@@ -39,22 +37,10 @@ RenderSummary render_sound(const Model& model, const Sound& input, StagedFiles& 
         for (int channel = 0; channel < width; ++channel) {
             for (Samples i = 0; i < count; ++i) frames[i * width + channel] = blocks[channel][i];
         }
-        summary.peak = std::max<double>(summary.peak, peak_of(frames));
-        if (summary.peak > 1 && !first_over_s) {
-            const auto over = std::ranges::find_if(frames, [](float sample) { return std::abs(sample) > 1; });
-            first_over_s = as_double(first + (over - frames.begin()) / width) / sample_rate_hz;
-        }
         writer.write(frames);
     }
-    if (first_over_s) {
-        const auto message = fmt::format(
-            "{} peaks {:.1f} dB above full scale, and first passes it at {:.2f} s. {} Lower the input's level.",
-            shown(target), amplitude_to_db(summary.peak), *first_over_s,
-            writer.clips() ? "Those samples were limited." : "The floats hold it, but playback will clip.");
-        summary.warnings.push_back({"clipping", message, first_over_s});
-    }
     writer.close();
-    return summary;
+    return {writer.peak(), writer.warnings()};
 }
 
 }  // namespace tvm

@@ -48,19 +48,35 @@ struct TrackColumns {
     std::size_t count = 2;
 };
 
+/// The first cell that starts so, or the number of cells.
+std::size_t column_of(const Cells& cells, std::string_view start) {
+    return std::ranges::find_if(cells, [&](const auto& cell) { return cell.starts_with(start); }) - cells.begin();
+}
+
 /// The columns that a line names, if it is a header.
 std::optional<TrackColumns> columns_named(Cells cells, const std::string& place) {
     for (auto& cell : cells) boost::algorithm::to_lower(cell);
-    const auto index_of = [&](std::string_view start) {
-        return static_cast<std::size_t>(
-            std::ranges::find_if(cells, [&](const auto& cell) { return cell.starts_with(start); }) - cells.begin());
-    };
-    const TrackColumns columns{index_of("time"), index_of("position"), cells.size()};
+    const TrackColumns columns{column_of(cells, "time"), column_of(cells, "position"), cells.size()};
     if (cells.size() < 2 || columns.time == cells.size()) return std::nullopt;
-    if (columns.position == cells.size() || cells[columns.time].find("ms") != std::string::npos) {
+    const auto has_unit = [&](std::string_view unit) { return cells[columns.time].find(unit) != std::string::npos; };
+    if (columns.position == cells.size() ||
+        std::ranges::any_of(std::array{"ms", "milli", "sample", "min", "beat"}, has_unit)) {
         throw Error("{}: the columns must be time_s, in seconds, and position, from 0 to 1.", place);
     }
     return columns;
+}
+
+/// What stands above a header is a title, whatever it looks like.
+int lines_above_header(const std::string& text) {
+    constexpr int most_titles = 20;
+    std::istringstream lines(text);
+    std::string line;
+    for (int count = 0; count <= most_titles && std::getline(lines, line); ++count) {
+        const auto cells = cells_of(boost::algorithm::to_lower_copy(line));
+        if (cells.size() > 1 && number_in(cells[0]) && number_in(cells[1])) break;
+        if (column_of(cells, "time") < cells.size() && column_of(cells, "position") < cells.size()) return count;
+    }
+    return 0;
 }
 
 }  // namespace
@@ -76,7 +92,9 @@ Breakpoints parse_track(const std::string& text, const std::string& name) {
     TrackColumns columns;
     std::istringstream lines(text);
     std::string line;
+    const int titles = lines_above_header(text);
     for (int number = 1; std::getline(lines, line); ++number) {
+        if (number <= titles) continue;
         const auto cells = cells_of(boost::algorithm::trim_right_copy(line));
         if (cells.empty()) continue;
         const auto place = [&] { return fmt::format("{}, line {}", name, number); };

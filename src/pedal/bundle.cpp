@@ -96,6 +96,19 @@ std::optional<Record> replaceable(const Path& folder, const Path& typed) {
     return read_record(folder);
 }
 
+/// Whether a bundle beside this one has its URI. A host would list only one of them.
+bool has_copy(const Path& folder, const std::string& uri) {
+    std::error_code unreadable;
+    for (const auto& other : fs::directory_iterator(folder.parent_path(), unreadable)) {
+        try {
+            if (!fs::equivalent(other, folder, unreadable) && read_record(other).uri == uri) return true;
+        } catch (const Error&) {
+            continue;  // it is none of ours
+        }
+    }
+    return false;
+}
+
 /// A hidden folder that goes with all that is in it. Hosts do not look into its subfolders.
 class Workshop {
 public:
@@ -152,7 +165,8 @@ WrittenBundle write_bundle(const Model& model, const Path& binary, const Path& f
     const auto text = model_text(model);
     const Model stored = parse_model(text, "the model");
     const auto ports = port_symbols(stored);
-    const auto uri = earlier && earlier->ports == ports ? earlier->uri : new_uri(name, text);
+    const auto uri =
+        earlier && earlier->ports == ports && !has_copy(target, earlier->uri) ? earlier->uri : new_uri(name, text);
 
     const Workshop workshop(target.parent_path());
     fs::copy_file(binary, workshop.fresh() / binary_file);

@@ -36,10 +36,14 @@ Breakpoints rests_of(const Model& model, int voice) {
     return rests;
 }
 
-/// How late the pedal itself is, beyond what its renderer reports.
-double own_latency_ms(const Model& model, const Output& output) {
+double compressor_lookahead_ms(const Model& model) {
     const auto* compressor = std::get_if<part::Compressor>(&model.voices[0].part);
-    return std::max(output.latency_ms + (compressor ? compressor->lookahead_ms : 0), 0.0);
+    return compressor ? compressor->lookahead_ms : 0;
+}
+
+/// How late the pedal itself is, beyond what its renderer reports.
+int own_latency(const Model& model, const Output& output, int sample_rate_hz) {
+    return round_to_int(std::max(output.latency_ms + compressor_lookahead_ms(model), 0.0) * sample_rate_hz / 1000);
 }
 
 }  // namespace
@@ -56,18 +60,20 @@ LivePedal::LivePedal(const Model& model, int sample_rate_hz)
       sweep_lead_s_(model.outputs[0].latency_ms / 1000) {
     if (!model.knob.settings.empty()) turner_.emplace(model.knob);
     for (int i = 0; i < size_of(model.voices); ++i) rests_.push_back(rests_of(model, i));
-    for (const auto& lfo : model.lfos) oscillators_.push_back({lfo, lfo.rate_hz});
+    for (const auto& lfo : model.lfos) oscillators_.push_back({lfo, lfo.rate_hz, lfo.rate_hz});
 
     std::vector<Renderer> renderers;
     renderers.reserve(model.outputs.size());
     for (int i = 0; i < size_of(model.outputs); ++i) {
         latency_ = std::max(latency_, renderers.emplace_back(model, sample_rate_hz, 0, i).lookahead());
     }
+    if (compressor_lookahead_ms(model) > 0)
+        compressor_lookahead_ = own_latency(model, model.outputs[0], sample_rate_hz);
     const std::vector<float> stretch(longest_stretch);
     for (int i = 0; i < size_of(renderers); ++i) {
-        const int mix_age = latency_ + round_to_int(own_latency_ms(model, model.outputs[i]) * sample_rate_hz / 1000);
-        channels_.push_back(
-            {std::move(renderers[i]), DelayLine(mix_age), DelayLine(latency_), mix_age, stretch, stretch});
+        const int mix_age = latency_ + own_latency(model, model.outputs[i], sample_rate_hz);
+        channels_.push_back({std::move(renderers[i]), DelayLine(std::max(mix_age, latency())), DelayLine(latency_),
+                             mix_age, stretch, stretch});
     }
 }
 
@@ -78,7 +84,7 @@ void LivePedal::set(int control, double value) {
     value = is_usual ? which.usual : std::clamp(value, which.range.low, which.range.high);
     switch (which.role) {
         case PedalControl::Role::rate:
-            oscillators_[which.lfo].chosen_rate_hz = is_usual ? std::nullopt : std::optional(value);
+            oscillators_[which.lfo].chosen_rate_hz = value;
             break;
         case PedalControl::Role::depth:
             depth_.aim_at(value);
@@ -146,8 +152,9 @@ void LivePedal::turn_knob(double position) {
         channel.renderer.retune([&](Model& model) {
             if (turner_) turner_->turn(position, model);
             for (int i = 0; i < size_of(oscillators_); ++i) {
-                oscillators_[i].model_rate_hz = model.lfos[i].rate_hz;
-                if (clock_ == 0) oscillators_[i].running = model.lfos[i];
+                auto& lfo = oscillators_[i];
+                if (lfo.usual_rate_hz > 0) lfo.knob_factor = model.lfos[i].rate_hz / lfo.usual_rate_hz;
+                if (clock_ == 0) lfo.running = model.lfos[i];
             }
         });
     }
@@ -170,7 +177,7 @@ void LivePedal::play(std::span<const float* const> inputs, std::span<float* cons
             dry.push(input[n]);
             wet.push(finite_or_zero(output[n]));
             const double mixed = mix * wet.at(latency_ - renderer.lookahead()) + (1 - mix) * dry.at(mix_age);
-            outputs[c][first + n] = as_float(enabled * mixed + (1 - enabled) * dry.at(latency_));
+            outputs[c][first + n] = as_float(enabled * mixed + (1 - enabled) * dry.at(latency()));
         }
     }
 }

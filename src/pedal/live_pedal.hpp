@@ -20,8 +20,8 @@ public:
     const std::vector<PedalControl>& controls() const { return controls_; }
     int channels() const { return size_of(channels_); }
 
-    /// By how many samples the sound is later than that of `render`, in bypass too.
-    int latency() const { return latency_; }
+    /// By how many samples the sound is late, in bypass too: what the model's filters and a compressor look ahead.
+    int latency() const { return latency_ + compressor_lookahead_; }
 
     /// Before the first sample a control jumps to its value, and from then on it glides. A value is held within the
     /// control's range, and a NaN is ignored.
@@ -43,10 +43,11 @@ private:
     /// An LFO as it runs now. Its phase carries on through every change of rate.
     struct Oscillator {
         Lfo running;
-        double model_rate_hz = 0;  // at the knob's position
-        std::optional<double> chosen_rate_hz;
+        double usual_rate_hz = 0;  // at the knob's usual position
+        double chosen_rate_hz = 0;
+        double knob_factor = 1;  // by which the knob's position now changes the rate
 
-        double wanted_rate_hz() const { return chosen_rate_hz.value_or(model_rate_hz); }
+        double wanted_rate_hz() const { return std::min(knob_factor * chosen_rate_hz, max_lfo_rate_hz); }
     };
 
     bool is_changing() const;
@@ -65,7 +66,8 @@ private:
     std::vector<Breakpoints> rests_;  // for each voice, its `ModelSweep::rest` against the knob's position
     std::vector<Oscillator> oscillators_;
     std::vector<Channel> channels_;
-    int latency_ = 0;
+    int latency_ = 0;  // beside `render`
+    int compressor_lookahead_ = 0;
     double sweep_lead_s_;  // the renderer reads the LFOs at the time of its output
     Samples clock_ = 0;
 };

@@ -31,7 +31,7 @@ std::string esr_text(double esr) { return fmt::format("{:.3g} % ({:.1f} dB)", 10
 
 /// The end of the audio that was used, where the held-out stretch lies.
 FitAudio audio_of(const Fit& fit, const MeasuredPair& recording, int output) {
-    const Pair pair = recording.pair.delayed(fit.left_out_latency);
+    const Pair pair = (output == 0 ? recording.pair : recording.right.value()).delayed(fit.left_out_latency);
     const Samples count = std::min<Samples>(fit.shown.count, pair.samples(heard_s));
     const Samples first = fit.shown.first + fit.shown.count - count;
     const int warm_up = pair.samples(heard_warm_up_s);
@@ -43,7 +43,7 @@ FitAudio audio_of(const Fit& fit, const MeasuredPair& recording, int output) {
         .from_s = as_double(first) / pair.sample_rate_hz(),
         .period = recording.measurement.probe ? round_to_int(recording.measurement.probe->period_samples) : 0,
         .dry = pair.dry->excerpt(first, count),
-        .pedal = (output == 0 ? pair.wet : recording.right)->excerpt(first, count),
+        .pedal = pair.wet->excerpt(first, count),
         .model = {played.end() - count, played.end()}};
     audio.error = audio.pedal;
     add_scaled(audio.error, audio.model.data(), -1);

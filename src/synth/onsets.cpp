@@ -29,6 +29,13 @@ bool has_number_in_second_field(std::string_view line) {
     return separator != std::string_view::npos && line.substr(separator + 1).find_first_of("0123456789") == 0;
 }
 
+/// A column's heading ends in its unit. A title may speak of a sample too.
+bool names_samples(const std::string& heading) {
+    const auto words = heading.substr(0, heading.find_last_not_of(" \")]:") + 1);
+    return words.ends_with("samples") || words.ends_with("sample") || words.ends_with("sample_index") ||
+           words.ends_with("sample index");
+}
+
 }  // namespace
 
 std::vector<Place> even_places(const Signal& recording, Samples note_samples) {
@@ -47,16 +54,24 @@ std::vector<Place> read_places(const Signal& recording, const Path& onsets) {
     std::vector<Place> places;
     bool is_in_samples = false;
     bool heading_has_commas = false;
+    bool has_row_numbers = false;
     std::istringstream lines(read_text(onsets));
     std::string line;
     for (int number = 1; std::getline(lines, line); ++number) {
         std::ranges::transform(line, line.begin(), [](unsigned char letter) { return std::tolower(letter); });
+        // A heading that starts with an empty cell stands over row numbers, as pandas and R write them.
+        if (number == 1)
+            has_row_numbers =
+                line.size() > 1 &&
+                (line.starts_with("\"\",") || (line[0] == ',' && line.find_first_not_of(", ") != std::string::npos));
+        if (has_row_numbers) line.erase(0, line.find(',') + 1);
+        if (line.starts_with('\\')) continue;  // an Audacity label's frequencies
         const auto field = first_field(line, heading_has_commas);
         const bool is_row = field.find_first_of("+-.0123456789") == 0 || has_number_in_second_field(line);
         if (!is_row && (field.empty() || field.front() == '#')) continue;
         if (!is_row && places.empty()) {
-            is_in_samples = line.substr(0, line.find_first_of(",;\t")).find("sample") != std::string::npos;
-            heading_has_commas = line.find(',') != std::string::npos;
+            is_in_samples = names_samples(line.substr(0, line.find_first_of(",;\t")));
+            heading_has_commas = has_row_numbers || line.find(',') != std::string::npos;
             continue;
         }
         const auto where = fmt::format("{}, line {}", shown(onsets), number);

@@ -48,7 +48,10 @@ Passage chosen_passage(const Signal& signal, const TakeOptions& options) {
         return std::llround(std::clamp(time_s, 0.0, signal.duration_s()) * signal.sample_rate_hz());
     };
     const Samples first = sample_at(options.from_s.value_or(0));
-    return {first, std::max<Samples>(sample_at(options.to_s.value_or(signal.duration_s())) - first, 0)};
+    const Samples end = sample_at(options.to_s.value_or(signal.duration_s()));
+    if (end <= first && (options.from_s || options.to_s))
+        throw Error("--from-s and --to-s leave nothing of the audio's {:.2f} s.", signal.duration_s());
+    return {first, end - first};
 }
 
 Division divide(const Pair& pair, Passage whole, std::span<const Passage> spoilt, const std::string& name) {

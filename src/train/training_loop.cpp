@@ -18,6 +18,9 @@ constexpr double diverged_error = 4;
 constexpr double rate_after_diverging = 0.3;
 constexpr int most_divergences = 8;
 
+/// Another CPU or release may fit a slightly different circuit under a resumed network.
+constexpr double most_resumed_ratio = 1.5;
+
 class Run {
 public:
     Run(Learner& learner, Checkpoint checkpoint, const TrainingPlan& plan, const Progress& progress)
@@ -28,6 +31,7 @@ public:
             best_model_ = learner_.model();
         } else {
             learner_.restore(checkpoint_.best_state);
+            check_best_still_holds();
             best_model_ = learner_.model();
             learner_.restore(checkpoint_.state);
         }
@@ -62,6 +66,18 @@ private:
 
     double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
     const Milestone& best() const { return checkpoint_.curve[checkpoint_.best]; }
+
+    /// The checkpoint holds the weights alone. Beside another circuit or dry signal they would spoil the model file.
+    void check_best_still_holds() {
+        const Validation now = learner_.validate();
+        if (!(now.esr <= most_resumed_ratio * best().validation.esr)) {
+            throw Error(
+                "--resume: the checkpoint had an ESR of {:.1f} dB, and has {:.1f} dB now. Give the same files and "
+                "--circuit as in its first run, or leave out --resume.",
+                power_to_db(best().validation.esr), power_to_db(now.esr));
+        }
+        checkpoint_.curve[checkpoint_.best].validation = now;
+    }
 
     double spent() const {
         if (!plan_.steps) return seconds() / (60 * plan_.minutes);

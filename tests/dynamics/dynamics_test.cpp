@@ -9,6 +9,7 @@
 #include "model/builtin_dynamics.hpp"
 #include "model/fast_math.hpp"
 #include "model/render.hpp"
+#include "support/audio.hpp"
 #include "support/planted.hpp"
 #include "support/sandbox.hpp"
 
@@ -22,11 +23,6 @@ constexpr int rate_hz = 16'000;  // keeps the fits short
 const Audio& music() {
     static const Audio notes = guitar(4, 1, rate_hz);
     return notes;
-}
-
-Audio scaled(Audio samples, float gain) {
-    for (float& sample : samples) sample *= gain;
-    return samples;
 }
 
 /// Equations 19 to 22 of Yu and others (2024), written out, with a make-up of 0 dB.
@@ -95,6 +91,14 @@ BOOST_AUTO_TEST_CASE(latency_polarity_and_another_sample_rate_leave_the_settings
     reads(fit, {{"ratio", 5}, {"threshold_db", -32}, {"attack_ms", 12}, {"release_ms", 150}, {"make_up_db", -6.02}},
           0.03);
     BOOST_TEST(fit.model->outputs[0].latency_ms == 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_loopbacks_gain_and_a_second_clock_leave_the_settings) {
+    const Audio dry = resample(guitar(8, 1, rate_hz / 2), 2);
+    const Audio wet = papers_compressor(dry, 5, -32, 12, 150);
+    const auto looped = fit_dynamics(sound_of({wet, scaled(dry, 0.25F)}, rate_hz), sound_of({dry}, rate_hz), {}, {});
+    for (const auto& fit : {looped.value(), fitted(resample(wet, 1 + 150e-6), dry)})
+        reads(fit, {{"ratio", 5}, {"threshold_db", -32}, {"release_ms", 150}}, 0.03);
 }
 
 BOOST_AUTO_TEST_CASE(audio_below_the_threshold_fixes_nothing) {

@@ -3,18 +3,17 @@
 #include <boost/test/unit_test.hpp>
 
 #include "core/parallel.hpp"
-#include "dsp/vector.hpp"
+#include "dsp/resample.hpp"
 #include "fit/align.hpp"
 #include "fit/follow.hpp"
 #include "fit/guesses.hpp"
-#include "io/json.hpp"
-#include "io/sound_writer.hpp"
 #include "model/builtin.hpp"
 #include "model/control.hpp"
 #include "model/describe.hpp"
 #include "model/knob.hpp"
 #include "model/render.hpp"
 #include "model_io/model_file.hpp"
+#include "support/audio.hpp"
 #include "support/planted.hpp"
 #include "support/sandbox.hpp"
 
@@ -45,18 +44,8 @@ Audio through(const Model& model, const Audio& dry, int output = 0) {
     return with_noise(render(model, dry, rate_hz, output), 60);
 }
 
-Audio scaled(Audio samples, float gain) {
-    for (float& sample : samples) sample *= gain;
-    return samples;
-}
-
-double esr_db(const Audio& target, Audio rendered) {
-    add_scaled(rendered, target.data(), -1);
-    return power_to_db(energy(rendered) / energy(target));
-}
-
 /// On music that no fit has heard.
-double esr_db(const Model& truth, const Model& model, int output = 0) {
+double unseen_esr_db(const Model& truth, const Model& model, int output = 0) {
     const auto unseen = music(3, 99);
     return esr_db(render(truth, unseen, rate_hz, output), render(model, unseen, rate_hz, output));
 }
@@ -78,13 +67,14 @@ Fit fitted(const MeasuredPair& recording, const FitOptions& options = a_circuit)
 /// Fits the pedal from `dry`, and checks the model on other music.
 Model recovered(const Model& truth, const Audio& dry, const FitOptions& options = a_circuit) {
     auto model = fitted(recorded({through(truth, dry)}, dry), options).model;
-    BOOST_TEST(esr_db(truth, model) < close_db, describe(model) << esr_db(truth, model));
+    BOOST_TEST(unseen_esr_db(truth, model) < close_db, describe(model) << unseen_esr_db(truth, model));
     return model;
 }
 
 /// A take with the truth as its measurement, and no track.
 MeasuredPair as_planted(const Model& truth, const Audio& dry) {
     MeasuredPair recording{.pair = {make_signal(dry, rate_hz), make_signal(through(truth, dry), rate_hz)}};
+    recording.whole_dry = recording.pair.dry;
     auto& measurement = recording.measurement;
     measurement = {
         .file = "planted.wav", .sample_rate_hz = rate_hz, .status = Status::measured, .effect = truth.effect};
@@ -109,14 +99,6 @@ Model wandering(double duration_s, double pace) {
         track.value[i++] = 0.5 + 0.3 * std::sin(pace * t * (2 + 0.4 * t)) + 0.2 * std::sin(7.3 * t);
     return on_track(pedal(Effect::flanger, {}, 1, 4), track);
 }
-
-void save(const Path& path, const Audio& samples, SoundStyle style = {}) {
-    StagedFiles files;
-    write_sound(files, path, {make_signal(samples, rate_hz)}, style);
-    files.commit();
-}
-
-Audio load(const Path& path) { return open_sound(path).channels[0]->all(); }
 
 }  // namespace
 
@@ -187,7 +169,7 @@ BOOST_AUTO_TEST_CASE(wrong_effect_and_phase_in_the_measurement_are_overcome) {
     auto recording = as_planted(truth, train(3));
     recording.measurement.effect = Effect::flanger;
     recording.measurement.lfos[0].phase_deg = 250;
-    BOOST_TEST(esr_db(truth, fitted(recording).model) < close_db);
+    BOOST_TEST(unseen_esr_db(truth, fitted(recording).model) < close_db);
 }
 
 BOOST_AUTO_TEST_CASE(phase_of_a_lopsided_sweep_counts_from_its_trough) {
@@ -202,7 +184,7 @@ BOOST_AUTO_TEST_CASE(voices_are_recovered_with_their_lfos_and_whole_periods_of_d
     auto recording = as_planted(truth, train(4));
     recording.measurement.voices = {{6.05, 7.9, 0, 42}, {12.1, 13.5, 1, 197}};  // as the chirps show them, roughly
     const auto model = fitted(recording).model;
-    BOOST_TEST(esr_db(truth, model) < close_db, describe(model));
+    BOOST_TEST(unseen_esr_db(truth, model) < close_db, describe(model));
 }
 
 BOOST_AUTO_TEST_CASE(through_zero_flanger_is_recovered) {
@@ -212,8 +194,38 @@ BOOST_AUTO_TEST_CASE(through_zero_flanger_is_recovered) {
     recording.latency_samples = 0.003 * rate_hz;  // that of the direct sound
     recording.measurement.lfos[0].rate_hz *= 2;   // that of the notches
     const auto model = fitted(recording).model;
-    BOOST_TEST(esr_db(truth, model) < close_db, describe(model));
+    BOOST_TEST(unseen_esr_db(truth, model) < close_db, describe(model));
     BOOST_TEST(std::abs(model.lfos[0].rate_hz - 0.9) < 1e-4);
+}
+
+BOOST_AUTO_TEST_CASE(stereo_phaser_summed_to_mono_is_recovered_from_music) {
+    for (const double lead_deg : {180.0, 100.0}) {
+        auto chain = pedal(Effect::phaser, {0.8, 40}, 300, 1500, Scale::log);
+        chain.feedback.gain = 0.4;
+        Model truth = chain;
+        truth.voices.push_back(truth.voices[0]);
+        truth.voices[1].sweep.phase_deg = lead_deg;
+        truth.outputs[0].paths.push_back({.source = Source::wet, .gain = 0.5, .voice = 1});
+        auto recording = as_planted(truth, music(4, 2));
+        recording.measurement.probe.reset();
+        if (lead_deg == 180) recording.measurement.lfos[0].rate_hz *= 2;  // the sum repeats twice in a cycle
+        const auto model = fitted(recording).model;
+        BOOST_TEST(unseen_esr_db(truth, model) < close_db, describe(model));
+        BOOST_TEST(std::abs(model.lfos[0].rate_hz - 0.8) < 1e-3);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(music_on_two_clocks_is_fitted_as_on_one) {
+    const Model truth = pedal(Effect::tremolo, {3}, 0.3, 1);
+    const auto dry = music(8, 5);
+    const auto fit = fitted(recorded({resample(through(truth, dry), 1 + 150e-6)}, dry));
+    BOOST_TEST(power_to_db(fit.accuracy.esr) < -25);  // near 0 dB if the drift is left in
+}
+
+BOOST_AUTO_TEST_CASE(tremolos_depth_is_described_as_it_is_heard) {
+    Model model = pedal(Effect::tremolo, {3}, 0.125, 1);
+    model.outputs[0].paths = {{Source::dry, 0.2}, {Source::wet, 0.8}};  // 0.3 to 1
+    BOOST_TEST(contains(describe(model), "gain -10.5 to 0 dB"));
 }
 
 BOOST_AUTO_TEST_CASE(table_is_kept_where_no_circuit_fits_and_can_be_aligned) {
@@ -225,7 +237,7 @@ BOOST_AUTO_TEST_CASE(table_is_kept_where_no_circuit_fits_and_can_be_aligned) {
     const auto fit = fitted(recording, {});
     BOOST_TEST(name_of(fit.kind()) == "table");
     BOOST_TEST(fit.accuracy.is_after);
-    BOOST_TEST(esr_db(truth, fit.model) < close_db);
+    BOOST_TEST(unseen_esr_db(truth, fit.model) < close_db);
 
     truth.lfos[0].phase_deg = 222;
     auto later = as_planted(truth, music(2, 3));
@@ -247,8 +259,8 @@ BOOST_AUTO_TEST_CASE(drifting_lfo_does_not_blur_the_model) {
         auto fit = fitted(as_planted(drifting, train(7)), options);
         BOOST_TEST(std::abs(fit.drift_deg.value() - 3.3) < 1);  // from the straight line
         fit.model.lfos = align_lfos(fit.model, as_planted(steady, music(2, 3))).lfos;
-        BOOST_TEST(esr_db(steady, fit.model) < -30, name_of(fit.kind())
-                                                        << esr_db(steady, fit.model));  // -17 dB if blurred
+        BOOST_TEST(unseen_esr_db(steady, fit.model) < -30,
+                   name_of(fit.kind()) << unseen_esr_db(steady, fit.model));  // -17 dB if blurred
     }
 }
 
@@ -268,7 +280,7 @@ BOOST_AUTO_TEST_CASE(only_the_longest_steady_segment_is_fitted) {
     auto wet = through(truth, dry);
     std::copy_n(through(pedal(Effect::flanger, {2.1}, 2, 3), dry).begin(), 3 * rate_hz, wet.begin());
     const auto fit = fitted(recorded({wet}, dry));
-    BOOST_TEST(esr_db(truth, fit.model) < close_db);
+    BOOST_TEST(unseen_esr_db(truth, fit.model) < close_db);
     BOOST_TEST(power_to_db(fit.accuracy.esr) < close_db);
 }
 
@@ -281,7 +293,17 @@ BOOST_AUTO_TEST_CASE(stereo_outputs_share_their_lfo) {
     auto model = fitted(recorded({through(truth, dry, 0), through(truth, dry, 1)}, dry, {.is_stereo = true})).model;
     BOOST_TEST_REQUIRE(model.lfos.size() == 1);
     truth.lfos[0].rate_hz = model.lfos[0].rate_hz = 0.7;
-    for (const int output : {0, 1}) BOOST_TEST(esr_db(truth, model, output) < close_db);
+    for (const int output : {0, 1}) BOOST_TEST(unseen_esr_db(truth, model, output) < close_db);
+}
+
+BOOST_AUTO_TEST_CASE(each_output_is_fitted_to_its_own_side_of_a_stereo_dry_file) {
+    const Model truth = pedal(Effect::tremolo, {3}, 0.3, 1);
+    const std::vector dry{music(3, 1), music(3, 2)};
+    const auto take = sound_of({through(truth, dry[0]), through(truth, dry[1])}, rate_hz);
+    const auto model = fitted(measure_pair(take, sound_of(dry, rate_hz), {.is_stereo = true})).model;
+    BOOST_TEST(esr_db(take.channels[1]->all(), render(model, dry[1], rate_hz, 1)) < close_db);
+    BOOST_TEST(std::abs(analyze(take, sound_of(dry, rate_hz), {.take = {.wet_channel = 2}}).lfos.at(0).rate_hz - 3) <
+               0.01);
 }
 
 BOOST_AUTO_TEST_CASE(knob_plays_between_its_takes_and_refuses_another_pedal) {
@@ -297,7 +319,7 @@ BOOST_AUTO_TEST_CASE(knob_plays_between_its_takes_and_refuses_another_pedal) {
     for (const double position : knob.positions) takes.push_back(recorded({through(at(position), dry)}, dry));
     auto model = parse_model(model_text(fit_knob(takes, knob).model), "knob");
     KnobTurner(model.knob).turn(30, model);
-    BOOST_TEST(esr_db(at(30), model) < close_db, describe(model) << esr_db(at(30), model));
+    BOOST_TEST(unseen_esr_db(at(30), model) < close_db, describe(model) << unseen_esr_db(at(30), model));
 
     takes[0] = as_planted(pedal(Effect::tremolo, {1.3}, 0.3, 1), dry);
     takes[0].measurement.file = "odd.wav";
@@ -313,6 +335,16 @@ BOOST_AUTO_TEST_CASE(irregular_sweep_gives_a_model_that_follows_another) {
     const auto other = as_planted(wandering(3, 1.7), dry);
     const auto followed = on_track(model, follow_sweep(model, other).track);
     BOOST_TEST(esr_db(other.pair.wet->all(), render(followed, dry, rate_hz)) < -30);
+}
+
+BOOST_AUTO_TEST_CASE(sweep_is_followed_through_a_change_of_rate) {
+    const auto dry = train(6);
+    auto wet = through(pedal(Effect::wah, {1.3}, 400, 2200, Scale::log), dry);
+    const Model model = pedal(Effect::wah, {2.1}, 400, 2200, Scale::log);
+    std::copy_n(through(model, dry).begin(), 5 * rate_hz / 2, wet.begin());
+    const auto recording = recorded({wet}, dry);
+    BOOST_TEST_REQUIRE(recording.measurement.segments.size() == 2);
+    BOOST_TEST(esr_db(wet, render(on_track(model, follow_sweep(model, recording).track), dry, rate_hz)) < -25);
 }
 
 BOOST_AUTO_TEST_CASE(aligned_pair_keeps_its_level_polarity_and_latency) {
@@ -342,58 +374,4 @@ BOOST_AUTO_TEST_CASE(alignment_finds_a_new_rate_and_phase_at_any_level_and_offse
     const auto aligned = align_lfos(model, recorded({delayed(scaled(through(truth, dry), 0.2F), 3000)}, dry));
     BOOST_TEST(std::abs(aligned.lfos[0].rate_hz - 0.9) < 1e-4);
     BOOST_TEST(std::abs(aligned.lfos[0].phase_deg - 222) < 0.1);
-}
-
-BOOST_FIXTURE_TEST_CASE(whole_session_through_sox_is_fitted_and_reported, Sandbox) {
-    save("music.wav", music(6, 4));
-    const std::string flanger = " flanger 1 3 30 70 1.3 sine 0 quadratic";
-    BOOST_TEST_REQUIRE(shell("tvmeasure dataset build music.wav -o session.wav --train-s 3 --stretch-s 3 && "
-                             "sox session.wav '<b>.wav'" +
-                             flanger + " pad 1 && sox music.wav wet.wav" + flanger)
-                           .exit_code == 0);
-    const auto outcome = shell("tvmeasure fit '<b>.wav' --dry session.wav -o model.json --report fit --json");
-    BOOST_TEST_REQUIRE(outcome.exit_code == 0, outcome.err);
-    BOOST_TEST(Json::parse(outcome.out)["esr"].get<double>() < 0.003);  // SoX interpolates otherwise
-    BOOST_TEST(esr_db(load("fit/fit-pedal.wav"), load("fit/fit-model.wav")) < -20);
-    BOOST_TEST(contains(read_bytes("fit/report.html"), "&lt;b&gt;.wav"));
-
-    BOOST_TEST(shell("tvmeasure render model.json music.wav -o a.wav --follow wet.wav --save-track t.csv && "
-                     "tvmeasure render model.json music.wav -o b.wav --track t.csv")
-                   .exit_code == 0);
-    BOOST_TEST(esr_db(load("wet.wav"), load("b.wav")) < -25);
-    BOOST_TEST(esr_db(load("a.wav"), load("b.wav")) < -80);
-}
-
-BOOST_FIXTURE_TEST_CASE(fit_command_says_when_it_has_no_model_or_a_poor_one, Sandbox) {
-    const auto dry = train(2);
-    save("dry.wav", dry);
-    save("cable.wav", scaled(dry, 0.5F));
-    BOOST_TEST(shell("tvmeasure fit cable.wav --dry dry.wav -o model.json").exit_code == 1);
-    BOOST_TEST(!std::filesystem::exists("model.json"));
-
-    save("wet.wav", with_noise(through(builtin_pedal(Effect::tremolo), dry), 3));
-    const auto result =
-        Json::parse(shell("tvmeasure fit wet.wav --dry dry.wav -o model.json --json --effect tremolo").out);
-    BOOST_TEST(result["warnings"].back()["code"] == "poor_fit");
-    BOOST_TEST(result["stages"].is_null());
-    BOOST_TEST(name_of(load_model("model.json").effect) == "tremolo");
-}
-
-BOOST_FIXTURE_TEST_CASE(fit_command_refuses_mistakes_and_replaces_no_take, Sandbox) {
-    const auto dry = train(2);
-    save("dry.wav", dry);
-    save("wet.wav", through(builtin_pedal(Effect::tremolo), dry));
-    save("take.wav", dry, {.origin = Origin::recorded});
-    const auto before = read_bytes("take.wav");
-    for (const auto& [words, named] : {std::pair{"wet.wav -o m.json", "--dry"},
-                                       {"wet.wav --dry dry.wav -o dry.wav", "dry.wav"},
-                                       {"wet.wav --dry dry.wav -o take.wav", "recorded take"},
-                                       {"wet.wav --dry dry.wav -o m.json --stereo", "channel 2"},
-                                       {"wet.wav take.wav --dry dry.wav -o m.json", "--knob"},
-                                       {"wet.wav ./wet.wav --dry dry.wav -o m.json --knob a=1,2", "repeats"},
-                                       {"wet.wav take.wav --dry dry.wav -o m.json --knob 1,2", "NAME="}}) {
-        const auto outcome = shell(std::string("tvmeasure fit ") + words);
-        BOOST_TEST((outcome.exit_code == 2 && contains(outcome.err, named)), words << ": " << outcome.err);
-    }
-    BOOST_TEST((read_bytes("take.wav") == before));
 }

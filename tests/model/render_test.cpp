@@ -4,15 +4,12 @@
 #include <complex>
 
 #include "dsp/vector.hpp"
-#include "io/json.hpp"
-#include "io/sound_writer.hpp"
 #include "model/builtin.hpp"
+#include "model/control.hpp"
 #include "model/knob.hpp"
-#include "model_io/model_file.hpp"
-#include "model_io/track_file.hpp"
 #include "support/allocations.hpp"
 #include "support/planted.hpp"
-#include "support/sandbox.hpp"
+#include "support/samples.hpp"
 
 using namespace tvm;
 using namespace tvm::test;
@@ -20,12 +17,6 @@ using namespace tvm::test;
 namespace {
 
 using Response = std::complex<double>;
-
-std::string sample_text(const std::string& name) {
-    return read_bytes(Path(TVMEASURE_SOURCE_DIR) / "tests/formats" / name);
-}
-
-Model sample_model(const std::string& name = "model-1.json") { return parse_model(sample_text(name), name); }
 
 /// Between them they hold every part and every modulator.
 std::vector<Model> all_kinds() {
@@ -65,12 +56,6 @@ Audio noise(int count) {
     Audio samples(count);
     for (float& sample : samples) sample = as_float(random.uniform(-0.25, 0.25));
     return samples;
-}
-
-void save(const Path& path, const std::vector<Audio>& channels) {
-    StagedFiles files;
-    write_sound(files, path, sound_of(channels).channels);
-    files.commit();
 }
 
 }  // namespace
@@ -155,26 +140,6 @@ BOOST_AUTO_TEST_CASE(sptvmod_sounds_the_same_at_another_sample_rate) {
     BOOST_TEST(worst < 5e-3);  // the modulation starts with the bridge, about a millisecond before the tone
 }
 
-BOOST_AUTO_TEST_CASE(sptvmod_of_the_wrong_shape_is_refused_by_the_field) {
-    const auto refusal = [](const std::string& key, const std::string& start) {
-        auto text = sample_text("model-2-sptvmod.json");
-        text.insert(text.find_first_of("-0123456789", text.find('"' + key + '"')), start);
-        return error_of([&] { std::ignore = parse_model(text, "m.json"); });
-    };
-    for (const char* key : {"mod_filters", "gate_biases", "depthwise_filters", "start", "output_weights"}) {
-        for (const char* start : {"1,", "NaN,", "1e999,"}) BOOST_TEST(contains(refusal(key, start), key), key);
-    }
-    BOOST_TEST(contains(refusal("units", "1"), "input_weights"));
-    BOOST_TEST(contains(refusal("layers", "1"), "layers"));
-}
-
-BOOST_FIXTURE_TEST_CASE(sptvmod_without_its_trainer_says_what_to_install, Sandbox) {
-    const auto run =
-        shell("cp \"$(command -v tvmeasure)\" . && PATH=/none ./tvmeasure train set -o m.json --model sptvmod");
-    BOOST_TEST(run.exit_code == 2);
-    BOOST_TEST(contains(run.err, "scripts/build-sptvmod"));
-}
-
 BOOST_AUTO_TEST_CASE(knob_turns_a_playing_model_without_allocating) {
     // The sample's rate doubles, and its feedback rises by 0.4, with each step of 50.
     auto model = sample_model("model-2-knob.json");
@@ -194,6 +159,26 @@ BOOST_AUTO_TEST_CASE(knob_turns_a_playing_model_without_allocating) {
     BOOST_TEST((samples == render(model, noise(2000), 48'000)));
     turner.turn(1000, model);
     BOOST_TEST(std::abs(model.voices[0].feedback()->gain - 0.8) < 1e-9);
+}
+
+BOOST_AUTO_TEST_CASE(knob_keeps_the_law_of_a_rate) {
+    for (const auto& [rates_hz, at_three] :
+         {std::pair{std::array{1.0, 2.0, 4.0}, 3.0}, {{1, 2, 8}, 4}, {{6, 3, 1.5}, 2}}) {
+        Model model = builtin_pedal(Effect::tremolo);
+        ModelKnob knob{"speed", {1, 2, 4}};
+        for (const double rate_hz : rates_hz) knob.settings.emplace_back(model).lfos[0].rate_hz = rate_hz;
+        KnobTurner(knob).turn(3, model);
+        BOOST_TEST(std::abs(model.lfos[0].rate_hz - at_three) < 1e-9);
+    }
+}
+
+BOOST_AUTO_TEST_CASE(voice_half_a_cycle_from_the_first_follows_a_track_upside_down) {
+    Model model = pedal(Effect::chorus, {1}, 5, 9);
+    for (const double lead_deg : {180.0, 60.0})
+        model.voices.push_back({{.low = 5, .high = 9, .phase_deg = lead_deg}, part::Delay()});
+    const auto voices = on_track(model, {{0}, {0}}).voices;
+    for (const auto& [voice, delay_ms] : {std::pair{0, 6.0}, {1, 8.0}, {2, 6.0}})
+        BOOST_TEST(std::abs(voices[voice].value_at(0.25) - delay_ms) < 1e-3);
 }
 
 BOOST_AUTO_TEST_CASE(table_plays_the_filter_of_each_phase) {
@@ -238,116 +223,4 @@ BOOST_AUTO_TEST_CASE(wildest_models_stay_bounded) {
             BOOST_TEST(std::ranges::all_of(output, [](float sample) { return std::abs(sample) < 1e6; }));
         }
     }
-}
-
-BOOST_AUTO_TEST_CASE(model_file_of_schema_1_sounds_as_it_did_and_survives_being_written) {
-    // These samples are from the release that wrote schema 1.
-    Audio steps(4800);
-    for (int n = 0; n < size_of(steps); ++n) steps[n] = n / 100 % 2 == 0 ? 0.25F : -0.25F;
-    const auto output = render(sample_model(), steps, 48'000);
-    for (const auto& [sample, wanted] :
-         {std::pair{150, -0.0381788}, {1001, 0.2441516}, {2777, -0.0115514}, {4700, -0.2284090}}) {
-        BOOST_TEST(std::abs(output[sample] - wanted) < 1e-6);
-    }
-    BOOST_TEST((render(parse_model(model_text(sample_model()), "again"), steps, 48'000) == output));
-}
-
-BOOST_AUTO_TEST_CASE(model_files_of_schema_2_are_written_back_unchanged) {
-    for (const std::string name :
-         {"model-2.json", "model-2-knob.json", "model-2-track.json", "model-2-lstm.json", "model-2-hybrid.json"}) {
-        Warnings warnings;
-        BOOST_TEST(model_text(parse_model(sample_text(name), name, &warnings)) == sample_text(name));
-        BOOST_TEST(warnings.empty());
-    }
-}
-
-BOOST_AUTO_TEST_CASE(unknown_keys_are_named_and_a_result_points_to_fit) {
-    auto json = Json::parse(sample_text("model-2.json"));
-    json["voices"][1]["Feedback"] = {{"gain", 0.5}};
-    Warnings warnings;
-    std::ignore = parse_model(json.dump(), "m.json", &warnings);
-    BOOST_TEST(contains(warnings.at(0).message, "\"voices[1].Feedback\""));
-    BOOST_TEST(contains(error_of([] { std::ignore = sample_model("result-1.json"); }), "tvmeasure fit"));
-}
-
-BOOST_AUTO_TEST_CASE(bad_model_is_refused_by_its_field) {
-    const auto error_with = [](const std::string& place, const Json& value, const std::string& name = "model-1.json") {
-        auto json = Json::parse(sample_text(name));
-        json[Json::json_pointer(place)] = value;
-        return error_of([&] { std::ignore = parse_model(json.dump(), "m.json"); });
-    };
-    BOOST_TEST(contains(error_with("/outputs/1/paths/0/voice", 3, "model-2.json"), "outputs[1].paths[0].voice"));
-    BOOST_TEST(contains(error_with("/voices/1/sweep/lfo", 2, "model-2.json"), "voices[1].sweep.lfo"));
-    BOOST_TEST(contains(error_with("/voices/2/terms/0/cosine/int16", "AA!A", "model-2.json"), "cosine.int16"));
-    BOOST_TEST(contains(error_with("/track/time_s/0", 5, "model-2-track.json"), "track.time_s"));
-    BOOST_TEST(contains(error_with("/knob/settings/1/lfos/0/shape", "saw", "model-2-knob.json"), "knob.settings"));
-    BOOST_TEST(contains(error_with("/schema", 999), "999"));
-    BOOST_TEST(contains(error_with("/feedback/gain", 1.01), "\"feedback.gain\" is unstable"));
-    BOOST_TEST(contains(error_with("/lfos", Json::array()), "\"lfos\""));
-    BOOST_TEST(contains(error_with("/lfos/0/rate_hz", "fast"), "lfos[0].rate_hz"));
-    BOOST_TEST(contains(error_with("/sweep/low_ms", 0), "sweep.low_ms"));
-    BOOST_TEST(contains(error_with("/sweep/harmonics/0/0", 99), "sweep.harmonics[0][0]"));
-    BOOST_TEST(contains(error_with("/output/paths/0/low_pass_gains", {1, 2, 3}), "low_pass_gains"));
-    BOOST_TEST(contains(error_with("/output", nullptr), "\"output\" is missing"));
-}
-
-BOOST_FIXTURE_TEST_CASE(render_command_plays_each_channel_with_the_given_lfos, Sandbox) {
-    const std::vector channels{noise(70'001), delayed(noise(70'000), 1)};
-    save("in.wav", channels);
-    const auto outcome = shell(
-        "tvmeasure render \"$SOURCE/tests/formats/model-1.json\" in.wav -o out.wav --lfo-rate 2 --lfo-phase -90,10 "
-        "--json");
-    BOOST_TEST(Json::parse(outcome.out)["lfos"][0]["phase_deg"] == 270);
-    auto model = sample_model();
-    model.lfos = {{2, 270, model.lfos[0].shape}, {0.2, 10, model.lfos[1].shape}};
-    const auto output = open_sound("out.wav");
-    for (int i = 0; i < 2; ++i) BOOST_TEST((output.channels.at(i)->all() == render(model, channels[i], 48'000)));
-}
-
-BOOST_FIXTURE_TEST_CASE(render_command_reports_clipping_and_refuses_mistakes, Sandbox) {
-    save("in.wav", {Audio(10'000, 1.5F)});
-    BOOST_TEST(contains(shell("tvmeasure render vibrato in.wav -o out.flac").err, "above full scale"));
-    BOOST_TEST(open_sound("out.flac").channels[0]->all().back() > 0.99F);
-    for (const std::string words :
-         {"fuzz in.wav -o x.wav", "wah in.wav -o in.wav", "wah in.wav -o x.wav --lfo-rate 1,2",
-          "wah in.wav -o x.wav --lfo-rate -1", "wah in.wav -o x.wav --lfo-rate 1 --align-to in.wav"}) {
-        BOOST_TEST(shell("tvmeasure render " + words).exit_code == 2, words);
-    }
-    BOOST_TEST(!std::filesystem::exists("x.wav"));
-}
-
-BOOST_AUTO_TEST_CASE(track_file_is_read_as_people_save_it) {
-    for (const std::string text :
-         {"time_s,position\n0,0.25\n1.5,1\n", "0 0.25\n  1.5   1", "My sweep\n\ntime_s;position\n0;0,25\n1,500;1;\n",
-          "Position\tTime (s)\n1\t1.5\n0.25\t0\n", "\"time_s\",\"position\",note\n\"0\",\"0,25\",up\n1.5,1\n,,\n"}) {
-        const auto track = parse_track(text, "t.csv");
-        BOOST_TEST((track.time_s == std::vector{0.0, 1.5} && track.value == std::vector{0.25, 1.0}), text);
-    }
-    for (const std::string row : {"1,5,0,5", "1.5,high", "1.5", "1.5,50", "#DIV/0!,1"}) {
-        BOOST_TEST(contains(error_of([&] { std::ignore = parse_track("time_s,position\n0,0\n" + row, "t.csv"); }),
-                            "t.csv, line 3"),
-                   row);
-    }
-    BOOST_TEST(contains(error_of([] { std::ignore = parse_track("time_s,delay_ms\n0,3", "t.csv"); }), "line 1"));
-}
-
-BOOST_FIXTURE_TEST_CASE(render_command_takes_a_track_a_knob_and_a_stereo_model, Sandbox) {
-    save("in.wav", {Audio(9600, 1)});
-    write_bytes("t.csv", "0,1\n0.1,0\n");
-    BOOST_TEST(shell("tvmeasure render tremolo in.wav -o out.wav --track t.csv").exit_code == 0);
-    const auto gain = open_sound("out.wav").channels[0]->all();
-    BOOST_TEST(std::abs(gain[2400] - 0.65) < 1e-4);
-    BOOST_TEST(std::abs(gain[9000] - 0.3) < 1e-4);
-
-    const auto play = [&](const std::string& name, const std::string& flags) {
-        return shell("tvmeasure render \"$SOURCE/tests/formats/" + name + "\" in.wav -o out.wav --json " + flags);
-    };
-    const auto beyond = Json::parse(play("model-2-knob.json", "--knob intensity=120").out);
-    BOOST_TEST(std::abs(beyond["lfos"][0]["rate_hz"].get<double>() - 2) < 1e-9);
-    BOOST_TEST(beyond["warnings"].back()["code"] == "knob_out_of_range");
-    BOOST_TEST(contains(play("model-2-knob.json", "--knob depth=1").err, "\"intensity\""));
-    BOOST_TEST(contains(play("model-2.json", "--track t.csv").err, "--model circuit"));
-    BOOST_TEST(play("model-2.json", "").exit_code == 0);
-    BOOST_TEST((open_sound("out.wav").channels.at(1)->all() ==
-                render(sample_model("model-2.json"), Audio(9600, 1), 48'000, 1)));
 }

@@ -62,6 +62,12 @@ std::string symbols_of(const Model& model) {
     return symbols;
 }
 
+/// A compressor's, by which `render` is late too.
+int lookahead_of(const Model& model, int rate_hz) {
+    const double time_ms = std::get<part::Compressor>(model.voices[0].part).lookahead_ms;
+    return time_ms > 0 ? round_to_int((time_ms + model.outputs[0].latency_ms) * rate_hz / 1000) : 0;
+}
+
 }  // namespace
 
 BOOST_FIXTURE_TEST_SUITE(exported, Sandbox)
@@ -72,8 +78,9 @@ BOOST_AUTO_TEST_CASE(every_model_sounds_as_render_does_at_any_rate_and_block_siz
         for (const auto& [rate_hz, block] : {std::pair{8000, 1}, {44'100, 37}, {48'000, 64}, {192'000, 5000}}) {
             Hosted pedal(model, rate_hz);
             const auto played = pedal.play(dry, block);
+            const int later = pedal.latency() - (model.effect == Effect::compressor ? lookahead_of(model, rate_hz) : 0);
             for (int c = 0; c < size_of(played); ++c) {
-                BOOST_TEST(miss(played[c], render(model, dry, rate_hz, c), pedal.latency()) < 1e-6, model_text(model));
+                BOOST_TEST(miss(played[c], render(model, dry, rate_hz, c), later) < 1e-6, model_text(model));
             }
             pedal.activate();
             BOOST_TEST((pedal.play(dry, 100) == played), "activate starts it afresh");
@@ -91,7 +98,7 @@ BOOST_AUTO_TEST_CASE(controls_that_are_set_at_the_start_sound_as_the_flags_of_re
 
     pedal.activate();
     pedal["rate_hz"] = 3.5;
-    model.lfos[0].rate_hz = 3.5;
+    model.lfos[0].rate_hz *= 3.5 / stored("model-2-knob.json").lfos[0].rate_hz;  // the knob moves the rate too
     BOOST_TEST(miss(pedal.play(dry)[0], render(model, dry, second)) < 1e-6);
 }
 
@@ -130,6 +137,16 @@ BOOST_AUTO_TEST_CASE(bypass_is_as_late_as_reported_and_the_mix_as_late_as_the_pe
     BOOST_TEST(miss(pedal.play(dry)[1], wanted, 48) < 1e-6);
     pedal["enabled"] = 0;
     for (const auto& channel : pedal.play(dry)) BOOST_TEST(miss(channel, dry, 48, 1000) == 0);
+}
+
+BOOST_AUTO_TEST_CASE(compressor_reports_what_it_looks_ahead) {
+    const Audio dry = with_noise(tone(4000), 0);
+    Model model = builtin_compressor();
+    std::get<part::Compressor>(model.voices[0].part).lookahead_ms = 5;
+    Hosted pedal(model);
+    pedal["enabled"] = 0;
+    BOOST_TEST(miss(pedal.play(dry)[0], dry, 240) == 0);
+    BOOST_TEST(pedal.latency() == 240);
 }
 
 // Switched at once, these controls make steps of 0.1 or so.
@@ -258,6 +275,9 @@ BOOST_AUTO_TEST_CASE(new_export_keeps_the_uri_while_the_ports_stay) {
     BOOST_TEST(name_of(read_bundle("one/pedal.lv2").model.effect) == "flanger");
     BOOST_TEST(uri_of("compressor --lv2 one/pedal.lv2") != first);
     BOOST_TEST(shell("ls -A one").out == "pedal.lv2\n");
+    const auto original = uri_of("wah --lv2 two/pedal.lv2");
+    fs::copy("two/pedal.lv2", "two/copy.lv2");
+    BOOST_TEST(uri_of("flanger --lv2 two/copy.lv2") != original);
     fs::create_directory("old.lv2");
     fs::copy_file(Path(TVMEASURE_SOURCE_DIR) / "tests/formats/bundle-1.json", "old.lv2/tvmeasure.json");
     BOOST_TEST(uri_of("phaser --lv2 old.lv2").starts_with("urn:tvmeasure:stored:"));

@@ -135,7 +135,9 @@ BOOST_FIXTURE_TEST_CASE(onsets_are_read_as_editors_and_spreadsheets_write_them, 
     const auto recording = make_signal(std::vector<float>(2 * rate_hz), rate_hz);
     for (const auto* const text :
          {"0.25\n1.125\n", "0.25\t0.3\tfirst\r\n1.125\t1.2\tsecond\r\n", "0,25;x\n1,125;y\n",
-          "Onsets\n\ntime_s,note\n\"0.25\",36\n1.125,40\n,\n", "samples,note\n12000,36\n54000,40"}) {
+          "Onsets\n\ntime_s,note\n\"0.25\",36\n1.125,40\n,\n", "samples,note\n12000,36\n54000,40",
+          ",onset_s\n0,0.25\n1,1.125\n", "Onsets of sample riff.wav\n0.25\n1.125\n",
+          "0.25\t0.3\ta\n\\\t100\t900\n1.125\t1.2\tb\n"}) {
         write_bytes("onsets.txt", text);
         const auto places = read_places(*recording, "onsets.txt");
         BOOST_TEST_REQUIRE(places.size() == 2U, text);
@@ -162,6 +164,13 @@ BOOST_FIXTURE_TEST_CASE(a_patch_survives_its_file_and_a_wrong_field_is_named, Sa
     BOOST_TEST(contains(refusal("cutoff_hz", "cutof_hz"), "\"notes[0].cutof_hz\" is no control"));
     BOOST_TEST(contains(refusal("1500", "-3"), "\"notes[0].cutoff_hz\" is -3"));
     BOOST_TEST(contains(refusal("\"schema\": 1", "\"schema\": 2"), "its schema is 2"));
+}
+
+BOOST_FIXTURE_TEST_CASE(a_patch_that_clips_is_warned_of, Sandbox) {
+    auto patch = read_patch(sample_patch);
+    patch.notes[0].voice.level_db = 20;
+    write_bytes("patch.json", patch_text(patch));
+    BOOST_TEST(contains(shell("tvmeasure synth render patch.json -o out.flac").err, "above full scale"));
 }
 
 }  // namespace
