@@ -30,11 +30,16 @@ Table readings_table(const Summary& summary, const std::vector<std::optional<Dyn
 }  // namespace
 
 std::optional<DynamicsFit> fit_steps(const TakeSettings& settings, Measurement& measurement, const Path& folder) {
-    if (settings.probe.kind != ChirpKind::steps) return std::nullopt;
-    auto fit = fit_dynamics(open_sound(folder / "take.wav"), open_sound(folder / "probe.wav"), measurement,
-                            settings.analysis, progress_display());
-    if (!(fit && fit->model) && std::filesystem::exists(folder / model_name))
-        print_note(fmt::format("{} is not of this take, which gives no model.", shown(folder / model_name)));
+    std::optional<DynamicsFit> fit;
+    if (settings.probe.kind == ChirpKind::steps) {
+        fit = fit_dynamics(open_sound(folder / "take.wav"), open_sound(folder / "probe.wav"), measurement,
+                           settings.analysis, progress_display());
+    }
+    if (const Path earlier = folder / model_name; std::filesystem::is_regular_file(earlier)) {
+        const Path kept = fit && fit->model ? folder / "model.previous.json" : earlier;
+        std::filesystem::rename(earlier, kept);
+        print_note(fmt::format("{} is the model of an earlier take.", shown(kept)));
+    }
     if (!fit) return fit;
     save(*fit, folder / model_name, config_files());
     for (const auto& warning : fit->warnings) {

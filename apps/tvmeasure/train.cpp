@@ -143,7 +143,7 @@ Exit report_no_sweep(const TrainingAudio& audio) {
 }
 
 /// Of an SPTVMod, whose error is the modulation metric.
-Warnings modulation_doubts(double metric) {
+Warnings modulation_doubts(double metric, bool started_warm) {
     if (metric <= learned_modulation) return {};
     if (metric <= absent_modulation) {
         return {{"weak_modulation", fmt::format("The modulation metric is {:.2f}, and under {:g} counts as learned. "
@@ -151,9 +151,11 @@ Warnings modulation_doubts(double metric) {
                                                 metric, learned_modulation)}};
     }
     return {{"collapsed", fmt::format("The run collapsed: no checkpoint modulates as the device does (the best metric "
-                                      "is {:.2f}). Its checkpoint is kept for --resume. A warm start is far quicker; "
-                                      "a take that begins with a chirp train lets the LFO be measured for one.",
-                                      metric)}};
+                                      "is {:.2f}). Its checkpoint is kept for --resume. {}",
+                                      metric,
+                                      started_warm ? "A warm start needs some hundreds of updates."
+                                                   : "A warm start is far quicker; a take that begins with a chirp "
+                                                     "train lets the LFO be measured for one.")}};
 }
 
 Exit report_training(const TrainingResult& result, const TrainingAudio& audio, const TrainArguments& arguments) {
@@ -242,7 +244,9 @@ Exit run_training(TrainArguments arguments, const MakeLearner& make_sptvmod) {
                                      "with --resume.",
                                      100 * result.best.validation.esr, shown(curve_path(plan.output)))});
     }
-    if (is_sptvmod) append(result.warnings, modulation_doubts(result.best.validation.error));
+    if (is_sptvmod)
+        append(result.warnings,
+               modulation_doubts(result.best.validation.error, audio.position && !network.starts_cold));
     if (global_flags.json) append(result.warnings, audio.warnings);
     return report_training(result, audio, arguments);
 }

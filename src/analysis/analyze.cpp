@@ -61,7 +61,8 @@ std::optional<double> stereo_phase_deg(const Measurement& own, const Sound& take
                own.effect,
                lfo.shape,
                {0.97 * lfo.rate_hz, 1.03 * lfo.rate_hz}};
-    const Sound side{.name = take.name, .channels = {take.channels[other_channel - 1]}};
+    Sound side{.name = take.name, .channels = {take.channels[other_channel - 1]}};
+    if (own.loopback_channel) side.channels.push_back(take.channels[*own.loopback_channel - 1]);
     const auto other =
         measure_take(read_take(side, dry, options.take), {.sample_rate_hz = own.sample_rate_hz}, options);
     if (other.lfos.empty() || !other.lfos[0].phase_deg) return std::nullopt;

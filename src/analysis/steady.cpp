@@ -61,6 +61,8 @@ Reading read_steady(const Frames& frames, const Measurement& take, const Analysi
     if (verdict.doubt) give_up(measurement, *verdict.doubt);
     if (verdict.status == Status::no_modulation) {
         measurement.reason = "Nothing moves. Check that the pedal is switched on, and its depth turned up.";
+        if (frames.probe == ProbeKind::chirps)
+            measurement.reason += " A compressor or a touch wah needs music, or `measure --kind steps`.";
         reading.worth = 1;
     }
     if (winner && verdict.explained) reading.worth = *verdict.explained * winner->modulation().credit;

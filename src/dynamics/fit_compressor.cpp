@@ -181,7 +181,11 @@ Candidate complete_compressor(Candidate best, const Material& material) {
     }
     for (const Change simplification : simplifications) {
         const auto simpler = changed(best.model, simplification, material);
-        if (simpler && !is_clearly_below(best.error, simpler->error)) best = *simpler;
+        if (!simpler) continue;
+        // A blend with a higher ratio can mimic any compressor a little better, and would hide its ratio.
+        const bool drops_blend = compressor_of(best.model).dry_share > 0 &&
+                                 std::get<Compressor>(simpler->model.voices[0].part).dry_share == 0;
+        if (!is_clearly_below((drops_blend ? 1.5 : 1) * best.error, simpler->error)) best = *simpler;
     }
     best = adjusted(best.model, filtered_compressor_freedom, material, few_rounds);
     return scored(with_neutral_filter(best.model, material), material);

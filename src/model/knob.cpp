@@ -52,8 +52,9 @@ double between(const Three& x, const Three& y, double at) {
     return y[0] + (at - x[0]) * (slope + bend * (at - x[1]));
 }
 
-/// The scale on which a frequency, given at each position, comes nearest to a straight line. Two show none.
-Scale straightest_scale(std::span<const double> positions, std::span<const double> frequencies) {
+/// The scale on which a frequency, given at each position, comes nearest to a straight line. Two show none, and get
+/// `usual`.
+Scale straightest_scale(std::span<const double> positions, std::span<const double> frequencies, Scale usual) {
     if (std::ranges::min(frequencies) <= 0) return Scale::linear;
     const auto bend = [&](Scale scale) {
         const double first = to_scale(scale, frequencies.front());
@@ -65,7 +66,7 @@ Scale straightest_scale(std::span<const double> positions, std::span<const doubl
         }
         return most;
     };
-    return std::ranges::min({Scale::log, Scale::linear, Scale::reciprocal}, {}, bend);
+    return std::ranges::min({usual, Scale::log, Scale::linear, Scale::reciprocal}, {}, bend);
 }
 
 }  // namespace
@@ -81,7 +82,9 @@ KnobTurner::KnobTurner(const ModelKnob& knob) : positions_(knob.positions) {
     for_each_number(any, [&](Fields::Key key, double /*value*/) {
         std::vector<double> values;
         for (const auto& numbers : numbers_) values.push_back(numbers[scales_.size()]);
-        scales_.push_back(key.ends_with("_hz") ? straightest_scale(positions_, values) : Scale::linear);
+        scales_.push_back(key.ends_with("_hz")
+                              ? straightest_scale(positions_, values, key == "rate_hz" ? Scale::linear : Scale::log)
+                              : Scale::linear);
     });
 }
 

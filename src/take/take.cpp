@@ -141,6 +141,16 @@ Warning period_mismatch(double heard, double played) {
                 heard, played, 100 * std::abs(played / heard - 1), heard > played ? "slow" : "fast", heard / played)};
 }
 
+/// A stereo pedal's take may have its loopback as a third channel.
+void find_loopback_after_stereo(Roles& roles, const Sound& sound, double period) {
+    constexpr int third = 3;
+    if (size_of(sound.channels) < third || roles.wet.number == third) return;
+    auto channel = survey(sound.channels[third - 1], third);
+    if (channel.is_silent() || check_repetition(channel, period).mismatch > cable_mismatch) return;
+    roles.loopback = std::move(channel);
+    roles.warnings.clear();
+}
+
 /// Empty if the probe is no train.
 std::optional<Take> read_chirps(const Sound& sound, std::vector<Channel> channels, const std::optional<Sound>& dry,
                                 const std::optional<Channel>& dry_channel, const TakeOptions& options) {
@@ -178,8 +188,9 @@ std::optional<Take> read_chirps(const Sound& sound, std::vector<Channel> channel
         if (!period || (!is_told && is_a_note(channels.back(), *period))) return std::nullopt;
         remove_hum(*period);
     }
-    const auto roles =
+    auto roles =
         assign_roles(channels, options, [&](const Channel& channel) { return unsteadiness(channel, *period); });
+    if (!dry && !roles.loopback) find_loopback_after_stereo(roles, sound, *period);
     auto take = start_take(roles);
     append(take.warnings, warnings);
     time_chirps(take, roles, *period, played);

@@ -20,6 +20,7 @@ struct Cloud {
     double step_s = 0;
     double low_ms = 0;
     double high_ms = 0;
+    double width_bonus = 0.4;  // to the support of a voice that spans it
 
     double first_s() const { return frames.front()[0].time_s; }
     double span_s() const { return frames.back()[0].time_s - first_s(); }
@@ -111,7 +112,8 @@ Guess best_guess(const Cloud& cloud, double rate_hz, double tolerance_ms) {
                     support += std::max(0.0, 1 - nearest / square(tolerance_ms));
                 }
                 // The edges of voices that cross look like LFOs too, at a multiple of the rate. The voice is wider.
-                support *= (1 + 0.6 * swing / (cloud.high_ms - cloud.low_ms)) / std::min(size_of(near), most_frames);
+                support *= (1 + cloud.width_bonus * swing / (cloud.high_ms - cloud.low_ms)) /
+                           std::min(size_of(near), most_frames);
                 if (support > best.support)
                     best = {{{rate_hz}, {shape, Scale::linear, phase, base, base + swing}}, support};
             }
@@ -191,6 +193,7 @@ Cloud around_first(const Claimed& voices, Cloud cloud, double tolerance_ms) {
     const auto reach_of = [&](const Track& track) {
         return std::pair(quantile_of(track, 0.01) - tolerance_ms, quantile_of(track, 0.99) + tolerance_ms);
     };
+    cloud.width_bonus = 0.6;  // the blurred echoes of music follow an edge more closely than a crossing
     std::tie(cloud.low_ms, cloud.high_ms) = reach_of(voices[0].first.track);
     for (int turn = 0; turn < 2 * size_of(voices); ++turn) {
         const auto [low_ms, high_ms] = reach_of(voices[turn % voices.size()].first.track);
@@ -242,8 +245,11 @@ std::vector<FoundVoice> separate_voices(std::vector<Track> peaks, const std::opt
         auto near = around_first(found, cloud, tolerance_ms);
         if (near.high_ms - near.low_ms < (cloud.high_ms - cloud.low_ms) / 2 && size_of(near.frames) >= least_frames) {
             auto again = claim_voices(std::move(near), {found[0].second.rhythm.rate_hz}, range, tolerance_ms);
-            if (again.size() > 1 && again[0].second.rhythm.rate_hz < 0.75 * found[0].second.rhythm.rate_hz)
-                found = std::move(again);
+            const auto is_slower = [&](const auto& voice) {
+                const double times = found[0].second.rhythm.rate_hz / voice.second.rhythm.rate_hz;
+                return times > 1.5 && std::abs(wrap_centred(times)) < 0.01;
+            };
+            if (again.size() > 1 && is_slower(again[0]) && is_slower(again[1])) found = std::move(again);
         }
     }
     std::vector<FoundVoice> voices;
