@@ -70,6 +70,7 @@ public:
     LfoRivals(const Track& track, const Motion& motion, const Scene& scene)
         : track_(track),
           scene_(scene),
+          input_power_(scene.frames.input_power()),
           options_{.natural_scale = natural_scale_of(motion.quantity),
                    .shape = scene.hints.shape,
                    .step_s = motion.step_s,
@@ -186,6 +187,7 @@ private:
                             std::lerp(0.75, 1.0, first.explained_by_curve);
         constexpr double vague = 0.01;  // of the rate: another rival may know it
         if (first.curve.rhythm.rate_std_error_hz > vague * rate_hz) modulation.credit *= 0.85;
+        if (playing_repeats_at(rate_hz, input_power_)) modulation.credit *= 0.85;  // the envelope is the likelier cause
         // An image helps to predict the audio, but is no LFO.
         if (lfos.size() > 1 && second_is_an_image(track_, {first, lfos[1]}, options_.natural_scale)) lfos.pop_back();
         modulation.lfos = std::move(lfos);
@@ -194,6 +196,7 @@ private:
 
     const Track& track_;
     const Scene& scene_;
+    SampledTrack input_power_;
     LfoFitOptions options_;
     Track lesson_;
     Track test_;

@@ -92,6 +92,14 @@ int turns_of(const Track& track) {
     return std::max(turns, 0);
 }
 
+bool playing_repeats_at(double rate_hz, const SampledTrack& power) {
+    constexpr int knots = 16;
+    constexpr double least_share = 0.8;
+    if (power.points.empty()) return false;
+    return fold_at_rate(series_of(envelope_of(power, 0.005, 0.05), power.step_s, power.overlap), rate_hz, knots)
+               .share_explained() > least_share;
+}
+
 std::vector<Modulation> by_envelope(const Strand& strand, const Motion& motion, const Scene& scene) {
     const auto power = is_single_track(strand, motion) ? scene.frames.input_power() : SampledTrack{};
     // A level that only falls, as one note's does, fits any slow sweep.
@@ -100,7 +108,9 @@ std::vector<Modulation> by_envelope(const Strand& strand, const Motion& motion, 
     for (const int i : spread_indices(size_of(strand.track), 4096)) {
         if (!scene.frames.is_held_out(strand.track[i].time_s)) lesson.push_back(strand.track[i]);
     }
-    Modulation best{.modulator = Modulator::envelope, .credit = envelope_credit};
+    // Few pedals let the playing move a delay, and a short one can pass for a wah.
+    const double credit = envelope_credit * (motion.quantity == Quantity::delay_ms ? 0.85 : 1);
+    Modulation best{.modulator = Modulator::envelope, .credit = credit};
     double best_share = 0;
     for (const double attack_s : {0.001, 0.005, 0.02, 0.08}) {
         for (const double release_s : {0.01, 0.03, 0.08, 0.2, 0.5, 1.2}) {

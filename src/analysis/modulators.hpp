@@ -38,6 +38,9 @@ inline constexpr std::array modulator_kinds{ModulatorKind{1, by_lfos}, Modulator
     return quantity == Quantity::notch_hz || quantity == Quantity::peak_hz ? Scale::log : Scale::linear;
 }
 
+/// Whether the level of the input repeats at this rate, as a sequencer's notes do.
+[[nodiscard]] bool playing_repeats_at(double rate_hz, const SampledTrack& power);
+
 /// How often the track turns back by a good part of its range.
 [[nodiscard]] int turns_of(const Track& track);
 

@@ -73,6 +73,14 @@ std::vector<Reading> read_between(const Frames& frames, const std::vector<double
     return parts;
 }
 
+/// A slow LFO makes all parts differ, and so do voices that drift apart. But two close rates in one sweep may only
+/// mimic a jump.
+bool parts_must_differ(const Measurement& whole) {
+    if (whole.lfos.size() < 2) return has_warning(whole.warnings, "slow_second_lfo");
+    const auto [slower, faster] = std::ranges::minmax(whole.lfos, {}, &MeasuredLfo::rate_hz);
+    return whole.voices.size() > 1 || 2 * slower.rate_hz < faster.rate_hz;
+}
+
 /// Empty unless the parts between the changes are worth more than `whole`.
 std::vector<Reading> read_parts(const Frames& frames, std::vector<double> edges_s, const Reading& whole,
                                 const Measurement& take, const AnalysisOptions& options) {
@@ -83,19 +91,20 @@ std::vector<Reading> read_parts(const Frames& frames, std::vector<double> edges_
     edges_s.insert(edges_s.begin(), whole.from_s);
     edges_s.push_back(whole.to_s);
     auto parts = read_between(frames, edges_s, take, options);
-    // A slow LFO makes all parts differ.
-    const bool has_slow_motion =
-        whole.measurement.lfos.size() > 1 || has_warning(whole.measurement.warnings, "slow_second_lfo");
+    const auto has_rate = [](const Reading& reading) {
+        return rate_in(reading).value_or(0) * reading.length_s() >= least_cycles_of_a_part;
+    };
+    if (has_rate(whole) && std::ranges::none_of(parts, has_rate)) return {};  // they are the steps of its cycle
     double worth = 0;
     double credit = 1;
     for (int i = 0; i < size_of(parts); ++i) {
         const auto& part = parts[i];
-        const bool stands_alone =
-            is_still(part) || rate_in(part).value_or(0) * part.length_s() >= least_cycles_of_a_part;
+        const bool stands_alone = is_still(part) || has_rate(part);
         worth += (stands_alone ? part.worth : std::min(part.worth, whole.worth)) * part.length_s() / whole.length_s();
         if (i > 0)
-            credit *= !has_slow_motion && what_changed(parts[i - 1], part) ? credit_for_a_change
-                                                                           : credit_for_an_unnamed_change;
+            credit *= !parts_must_differ(whole.measurement) && what_changed(parts[i - 1], part)
+                          ? credit_for_a_change
+                          : credit_for_an_unnamed_change;
     }
     if (credit * worth <= whole.worth) parts.clear();
     return parts;
@@ -135,14 +144,19 @@ auto main_reading(std::vector<Reading>& readings) {
 
 std::vector<Reading> read_segments(Frames& frames, const Measurement& take, const AnalysisOptions& options) {
     constexpr double leaves_no_room = 0.985;  // for parts to do better
+    constexpr double doubtful_worth = 0.95;
     auto whole = read_steady(frames, take, options);
+    const bool is_in_doubt =
+        whole.worth < doubtful_worth || (whole.measurement.lfos.size() > 1 && !parts_must_differ(whole.measurement));
     std::vector<Reading> readings;
     if (!frames.empty() &&
         (whole.worth < leaves_no_room || frames.noise > 0.1 * energy(frames.sample.wet.all()) / frames.sample.rows()))
-        readings = read_parts(frames, find_changes(frames.features, options.rate_range), whole, take, options);
+        readings =
+            read_parts(frames, find_changes(frames.features, options.rate_range, is_in_doubt), whole, take, options);
     // A long delay hardly shows in the features, and a level does not show in its track.
     if (readings.empty() && whole.track && whole.worth < leaves_no_room)
-        readings = read_parts(frames, find_changes(*whole.track, options.rate_range), whole, take, options);
+        readings =
+            read_parts(frames, find_changes(*whole.track, options.rate_range, is_in_doubt), whole, take, options);
     if (readings.empty()) {
         add_evidence(whole, frames);
         readings.push_back(std::move(whole));

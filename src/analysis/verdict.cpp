@@ -19,9 +19,10 @@ Warning too_few_cycles(const Scene& scene) {
     const double span_s = scene.frames.features.span_s();
     return {
         "too_few_cycles",
-        fmt::format("The {:.1f} s of {} show fewer than {:g} cycles. Record {:.0f} s or more{}, or turn the rate up.",
+        fmt::format("The {:.1f} s of {} show fewer than {:g} cycles. Record {:.0f} s or more{}, or turn the rate up.{}",
                     span_s, name_of(scene.frames.probe), least_cycles, std::max(10.0, 4 * span_s),
-                    is_music(scene) ? "" : " (--duration)")};
+                    is_music(scene) ? "" : " (--duration)",
+                    is_music(scene) ? " A compressor or a touch wah needs several notes." : "")};
 }
 
 Warning too_noisy(const Scene& scene) {

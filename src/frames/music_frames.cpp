@@ -121,7 +121,8 @@ public:
         if (motion_of(Side::dry) < far_more * motion_of(Side::wet)) return {};
         return {{"files_swapped",
                  "the LFO shows in the dry signal rather than in the wet one. If they are swapped, only the rate is "
-                 "right: give the pedal's output first, and what went in as --dry."}};
+                 "right: give the pedal's output first, and what went in as --dry, or name the channels with "
+                 "--wet-channel and --dry-channel."}};
     }
 
     CycleResponse cycle_response(const Rhythm& rhythm, double origin_cycles) const override {

@@ -127,12 +127,12 @@ std::vector<Steady> join_alike(const Series& series, const std::vector<Steady>& 
 
 }  // namespace
 
-std::vector<double> find_changes(const Series& series, const RateRange& range) {
+std::vector<double> find_changes(const Series& series, const RateRange& range, bool is_in_doubt) {
     constexpr int most_parts = 8;
     const int frames = series.frames();
     if (frames < 4 * frames_of_a_part * series.overlap) return {};
     const auto whole = find_steady(series, 0, frames, range);
-    if (is_even(series, whole)) return {};
+    if (!is_in_doubt && is_even(series, whole)) return {};
 
     // Some half, quarter or eighth lies within each part that is long enough to be measured.
     std::vector<Steady> models(14);

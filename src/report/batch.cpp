@@ -165,7 +165,12 @@ ResumedBatch resume_batch(const Batch& batch, const BatchPart& part, const Measu
         }
     }
     auto whole = summarise(std::move(rows));
-    if (resumed.missing == 0) write_summary(whole, folder, batch.report);
+    if (resumed.missing == 0) {
+        commit_report(folder, batch.report, [&](ReportFolder& files) {
+            files.adopt_earlier();  // a later run may name those takes again
+            stage_summary(whole, files, batch.report);
+        });
+    }
     resumed.summary = part.count == 1 ? std::move(whole) : summarise(std::move(own_rows));
     return resumed;
 }

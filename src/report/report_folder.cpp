@@ -105,6 +105,12 @@ Path ReportFolder::claim(const std::string& name) {
     return target;
 }
 
+void ReportFolder::adopt_earlier() {
+    for (const auto& entry : listed(folder_)) {
+        if (entry.ends_with('/')) names_.insert(entry);
+    }
+}
+
 void ReportFolder::commit() {
     std::vector<std::string> stale;
     for (const auto& entry : listed(folder_)) {

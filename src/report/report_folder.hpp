@@ -33,6 +33,9 @@ public:
 
     /// Makes the report in a subfolder a part of this one.
     void adopt(const std::string& subfolder) { names_.insert(subfolder + '/'); }
+
+    /// The same for all subfolders of the earlier report.
+    void adopt_earlier();
     void commit();
 
 private:

@@ -68,6 +68,31 @@ BOOST_FIXTURE_TEST_CASE(a_change_of_gain_bypass_or_phase_is_named_with_its_time,
     }
 }
 
+BOOST_FIXTURE_TEST_CASE(a_loop_that_restarts_the_lfo_gives_its_rate_and_no_second_one, Played) {
+    for (const double lfo_hz : {2.1, 4.6}) {
+        auto wet = dry;
+        for (int n = 0; n < size_of(wet); ++n)
+            wet[n] *= as_float(0.3 + 0.7 * shape_value(Shape::sine, lfo_hz * wrap(as_double(n) / rate_hz, 3.3)));
+        const auto result = of(wet);
+        BOOST_TEST_REQUIRE(result.lfos.size() == 1U);
+        BOOST_TEST(std::abs(result.lfos[0].rate_hz - lfo_hz) < 1e-3);
+        BOOST_TEST(result.segments.size() == 3U);
+    }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_pause_in_the_middle_of_a_take_is_found, Played) {
+    const auto result = of(spliced(spliced(phased, dry, 3.5), phased, 6.5));
+    BOOST_TEST(name_of(result.effect) == "phaser");
+    BOOST_TEST_REQUIRE(result.segments.size() == 3U);
+    BOOST_TEST(!result.segments[1].rate_hz);
+}
+
+BOOST_FIXTURE_TEST_CASE(the_steps_of_a_slow_square_are_no_changes, Played) {
+    const auto result = of(render(pedal(Effect::tremolo, {0.35, 0, Shape::square}, 0.3, 1), dry, rate_hz));
+    BOOST_TEST(result.segments.size() == 1U);
+    BOOST_TEST(std::abs(result.lfos.at(0).rate_hz - 0.35) < 0.002);
+}
+
 BOOST_FIXTURE_TEST_CASE(a_bypassed_pedal_whose_gain_is_changed_is_not_told_to_record_longer, Played) {
     const auto result = of(spliced(dry, scaled(dry, 2), 4));
     BOOST_TEST(name_of(result.status) == "no_modulation");

@@ -2,6 +2,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "model/builtin.hpp"
+#include "model/builtin_dynamics.hpp"
 #include "model/render.hpp"
 #include "report/result_json.hpp"
 #include "support/expect.hpp"
@@ -93,6 +94,23 @@ BOOST_AUTO_TEST_CASE(a_compressor_and_a_touch_wah_follow_the_playing) {
         const auto [quiet, loud] = std::ranges::minmax(result.evidence.sweep, {}, &SweepPoint::input_db);
         BOOST_TEST((loud.fitted > quiet.fitted) == (effect == Effect::wah));
     }
+}
+
+BOOST_AUTO_TEST_CASE(a_sequencers_note_gives_a_compressor_no_lfo) {
+    auto one = note(0.5, 110);
+    for (int n = 0; n < size_of(one); ++n) one[n] *= as_float(std::exp(-6.0 * n / rate_hz));
+    Audio dry;
+    for (int i = 0; i < 16; ++i) dry.insert(dry.end(), one.begin(), one.end());
+    const auto result = of(render(builtin_compressor(), dry, rate_hz), dry);
+    BOOST_TEST(result.lfos.empty());
+    BOOST_TEST(name_of(result.effect) == "compressor");
+}
+
+BOOST_AUTO_TEST_CASE(strong_negative_feedback_makes_no_wah_of_a_phaser) {
+    auto phaser = pedal(Effect::phaser, {0.7, 40}, 300, 1800, Scale::log);
+    phaser.stages.resize(6);
+    phaser.feedback.gain = -0.75;
+    BOOST_TEST(name_of(measure(phaser, chirps(8)).effect) == "phaser");
 }
 
 BOOST_AUTO_TEST_CASE(a_touch_wah_that_rings_through_a_frame_is_still_one) {

@@ -37,6 +37,9 @@ BOOST_FIXTURE_TEST_CASE(a_second_run_does_only_what_is_missing_changed_or_failed
     BOOST_TEST(!std::filesystem::exists("out/5/.tvmeasure-0.part"));
     analyze("-o out --resume", "0 analysed, 4 done before");
 
+    shell("tvmeasure analyze takes/[34].wav --plot-format svg -o out --resume");
+    analyze("-o out --resume", "0 analysed, 4 done before");
+
     shell("tvmeasure analyze takes/5.wav -o out/3");
     analyze("-o out --resume", "1 analysed");
     analyze("-o out --resume --dry probe.wav", "4 analysed");

@@ -44,6 +44,23 @@ BOOST_FIXTURE_TEST_CASE(whole_session_through_sox_is_fitted_and_reported, Sandbo
     BOOST_TEST(esr_db(load("a.wav"), load("b.wav")) < -80);
 }
 
+BOOST_FIXTURE_TEST_CASE(stereo_take_with_its_loopback_third_needs_no_dry_file, Sandbox) {
+    const auto dry = train();
+    auto right = builtin_pedal(Effect::tremolo);
+    right.lfos[0].phase_deg += 90;
+    save("take.wav", {tremolo_of(dry), render(right, dry, rate_hz), dry}, rate_hz);
+    const auto result = Json::parse(shell("tvmeasure analyze take.wav --json").out);
+    BOOST_TEST(result["loopback_channel"] == 3);
+    BOOST_TEST(std::abs(result["stereo"]["phase_deg"].get<double>() - 90) < 1);
+    BOOST_TEST(Json::parse(shell("tvmeasure fit take.wav --stereo -o m.json --json").out)["esr"].get<double>() < 1e-4);
+}
+
+BOOST_FIXTURE_TEST_CASE(measure_keeps_an_earlier_model, Sandbox) {
+    shell("mkdir out; echo mine >out/model.json; tvmeasure measure --simulate compressor --sample-rate 8000 -o out");
+    BOOST_TEST(read_bytes("out/model.previous.json") == "mine\n");
+    BOOST_TEST(name_of(load_model("out/model.json").effect) == "compressor");
+}
+
 BOOST_FIXTURE_TEST_CASE(fit_command_says_when_it_has_no_model_or_a_poor_one, Sandbox) {
     const auto dry = train();
     save("dry.wav", {dry}, rate_hz);

@@ -249,7 +249,7 @@ std::vector<FoundVoice> separate_voices(std::vector<Track> peaks, const std::opt
                 const double times = found[0].second.rhythm.rate_hz / voice.second.rhythm.rate_hz;
                 return times > 1.5 && std::abs(wrap_centred(times)) < 0.01;
             };
-            if (again.size() > 1 && is_slower(again[0]) && is_slower(again[1])) found = std::move(again);
+            if (again.size() > 1 && std::ranges::all_of(again, is_slower)) found = std::move(again);
         }
     }
     std::vector<FoundVoice> voices;

@@ -47,7 +47,9 @@ std::vector<Motion> track_peak(Scene& scene, double credit) {
     const auto lines = moving_lines(scene, Feature::peak);
     if (lines.empty()) return {};
     const auto& line = clearest_line(scene, lines);
-    if (credit < filter_credit && !scene.hints.effect && !is_a_resonance(line.folded)) return {};
+    // Strong feedback gives a phaser sharp peaks too, but several.
+    const auto resonances = std::ranges::count_if(lines, is_a_resonance, &ExtremumTrack::folded);
+    if (credit < filter_credit && !scene.hints.effect && (resonances > 1 || !is_a_resonance(line.folded))) return {};
     return motions_of_line(scene, Effect::wah, Quantity::peak_hz, line, credit);
 }
 
