@@ -73,12 +73,16 @@ std::vector<Reading> read_between(const Frames& frames, const std::vector<double
     return parts;
 }
 
-/// A slow LFO makes all parts differ, and so do voices that drift apart. But two close rates in one sweep may only
-/// mimic a jump.
-bool parts_must_differ(const Measurement& whole) {
-    if (whole.lfos.size() < 2) return has_warning(whole.warnings, "slow_second_lfo");
+/// Two close rates in one sweep are rare, and jumps in the phase look much like them.
+bool has_close_rates(const Measurement& whole) {
+    if (whole.lfos.size() < 2 || whole.voices.size() > 1) return false;
     const auto [slower, faster] = std::ranges::minmax(whole.lfos, {}, &MeasuredLfo::rate_hz);
-    return whole.voices.size() > 1 || 2 * slower.rate_hz < faster.rate_hz;
+    return faster.rate_hz < 2 * slower.rate_hz;
+}
+
+/// A slow LFO makes all parts differ, and so do voices that drift apart.
+bool parts_must_differ(const Measurement& whole) {
+    return (whole.lfos.size() > 1 && !has_close_rates(whole)) || has_warning(whole.warnings, "slow_second_lfo");
 }
 
 /// Empty unless the parts between the changes are worth more than `whole`.
@@ -145,9 +149,10 @@ auto main_reading(std::vector<Reading>& readings) {
 std::vector<Reading> read_segments(Frames& frames, const Measurement& take, const AnalysisOptions& options) {
     constexpr double leaves_no_room = 0.985;  // for parts to do better
     constexpr double doubtful_worth = 0.95;
+    constexpr double credit_for_close_rates = 0.95;
     auto whole = read_steady(frames, take, options);
-    const bool is_in_doubt =
-        whole.worth < doubtful_worth || (whole.measurement.lfos.size() > 1 && !parts_must_differ(whole.measurement));
+    if (has_close_rates(whole.measurement)) whole.worth *= credit_for_close_rates;
+    const bool is_in_doubt = whole.worth < doubtful_worth;
     std::vector<Reading> readings;
     if (!frames.empty() &&
         (whole.worth < leaves_no_room || frames.noise > 0.1 * energy(frames.sample.wet.all()) / frames.sample.rows()))

@@ -62,11 +62,14 @@ double misfit_at(const Series& series, const Steady& steady, int frame) {
 }
 
 /// What a change must win of the residual of `joint`: clearly more than noise, and enough to matter.
-double least_win(const Steady& joint) { return std::max(0.15 * joint.residual, 0.01 * joint.total); }
+double least_win(const Steady& joint) { return std::max(0.15 * joint.residual, 0.003 * joint.total); }
 
 /// The quick look: whether each quarter has the whole's cycle, and no moment stands out.
 bool is_even(const Series& series, const Steady& whole) {
     constexpr int blocks = 16;
+    constexpr double least_cycles_to_tell = 2;  // a pause in the middle repeats for fewer
+    if (const double cycles = whole.rhythm.rate_hz * series.span_s(); cycles > 0 && cycles < least_cycles_to_tell)
+        return false;
     std::vector<double> misfits(blocks);
     for (const int frame : spread_indices(series.frames(), 1024))
         misfits[Samples{frame} * blocks / series.frames()] +=

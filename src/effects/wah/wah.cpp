@@ -48,8 +48,9 @@ std::vector<Motion> track_peak(Scene& scene, double credit) {
     if (lines.empty()) return {};
     const auto& line = clearest_line(scene, lines);
     // Strong feedback gives a phaser sharp peaks too, but several.
-    const auto resonances = std::ranges::count_if(lines, is_a_resonance, &ExtremumTrack::folded);
-    if (credit < filter_credit && !scene.hints.effect && (resonances > 1 || !is_a_resonance(line.folded))) return {};
+    const auto peaks =
+        std::ranges::count_if(lines, [&](const auto& other) { return other.coverage > 0.7 * line.coverage; });
+    if (credit < filter_credit && !scene.hints.effect && (peaks > 1 || !is_a_resonance(line.folded))) return {};
     return motions_of_line(scene, Effect::wah, Quantity::peak_hz, line, credit);
 }
 
