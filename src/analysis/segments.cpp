@@ -140,7 +140,11 @@ void join(Reading& early, const Reading& late) {
 auto main_reading(std::vector<Reading>& readings) {
     return std::ranges::max_element(readings, {}, [](const Reading& reading) {
         const auto& measurement = reading.measurement;
-        return std::pair(measurement.modulator ? 2 : is_still(reading) ? 0 : 1, reading.length_s());
+        return std::pair(rate_in(reading)        ? 3
+                         : measurement.modulator ? 2
+                         : is_still(reading)     ? 0
+                                                 : 1,
+                         reading.length_s());
     });
 }
 

@@ -73,7 +73,19 @@ public:
         return equations;
     }
 
-    LfoCurve solve_from(const LfoCurve& start, Held held) const {
+    LfoCurve solve_from(const LfoCurve& start, Held held) const { return polished(roughly_from(start, held), held); }
+
+    /// A smooth curve finds its place on some of a long track's points, and is then one step from its place on all.
+    LfoCurve roughly_from(const LfoCurve& start, Held held) const {
+        constexpr int most_steps = 12;
+        return (is_sampled_for(start) ? sampled() : *this).steps_from(start, held, most_steps);
+    }
+
+    LfoCurve polished(const LfoCurve& rough, Held held) const {
+        return is_sampled_for(rough) ? steps_from(rough, held, 1) : rough;
+    }
+
+    LfoCurve steps_from(const LfoCurve& start, Held held, int most_steps) const {
         const auto curve_of = [&](std::span<const double> x) {
             LfoCurve curve = start;
             curve.rhythm.rate_hz = x[rate];
@@ -90,9 +102,10 @@ public:
         const LeastSquaresProblem problem{
             [&](std::span<const double> x) { return cost(curve_of(x)); },
             [&](std::span<const double> x) { return total_of(linearise(curve_of(x), held)); }};
-        return curve_of(minimise(problem, unknowns,
-                                 {.max_iterations = 12, .tolerance = 0.2 / size_of(value_), .initial_damping = 1e-6})
-                            .unknowns);
+        return curve_of(
+            minimise(problem, unknowns,
+                     {.max_iterations = most_steps, .tolerance = 0.2 / size_of(value_), .initial_damping = 1e-6})
+                .unknowns);
     }
 
     /// Residuals are correlated, so the solver's own error is too small. Blocks of the track vote instead, and the
@@ -112,6 +125,25 @@ public:
     }
 
 private:
+    static constexpr int sampled_points = 600;
+
+    bool is_sampled_for(const LfoCurve& curve) const {
+        return size_of(value_) > 3 * sampled_points && !has_jumps(curve.named.shape);
+    }
+
+    TrackProblem sampled() const {
+        TrackProblem few;
+        few.middle_s_ = middle_s_;
+        few.loss_scale_ = loss_scale_;
+        for (const int i : spread_indices(size_of(value_), sampled_points)) {
+            few.time_s_.push_back(time_s_[i]);
+            few.value_.push_back(value_[i]);
+        }
+        return few;
+    }
+
+    TrackProblem() = default;
+
     template <typename Task>
     void for_blocks(Task task) const {
         parallel_for(2, [&](int half) {
@@ -157,7 +189,7 @@ private:
         return value;
     }
 
-    double middle_s_;
+    double middle_s_ = 0;
     std::vector<double> time_s_;
     std::vector<double> value_;
     double loss_scale_ = 1;
@@ -217,14 +249,14 @@ std::optional<LfoFit> fit_lfo(const Track& track, const Rhythm& rhythm, const Lf
     LfoCurve free = named;
     free.harmonics.resize(2 * harmonics_for(track, named));
     if (!free.harmonics.empty() && (!has_jumps(named.named.shape) || named.named.misfit > 2 * custom_misfit)) {
-        free = problem.solve_from(free, with_harmonics);
+        free = problem.roughly_from(free, with_harmonics);
         constexpr double significant = 3;  // F ratio
         const double left = problem.cost(free);
         if ((problem.cost(named) - left) / size_of(free.harmonics) > significant * left / size_of(track)) {
             // As the curve closes in, what the track got wrong stands out and counts less.
             for (int round = 0; round < 3 && problem.set_loss_scale(free) < 0.7; ++round)
-                free = problem.solve_from(free, with_harmonics);
-            fit.curve = free;
+                free = problem.roughly_from(free, with_harmonics);
+            fit.curve = free = problem.polished(free, with_harmonics);
             if (!held.rate) rate_error_hz = problem.std_error(free, with_harmonics, rate);
         }
     }

@@ -99,11 +99,14 @@ std::optional<LfoPair> fit_pair(const Track& track, const LfoFit& first, double 
     }
     constexpr double most_relative_error = 0.1;
     constexpr double least_frames_per_cycle = 3;
-    const bool is_credible = !are_harmonics(pair.first.curve.rhythm.rate_hz, curve.rhythm.rate_hz, span_s) &&
-                             curve.rhythm.rate_hz * options.step_s < 1 / least_frames_per_cycle &&
-                             curve.rhythm.rate_hz * span_s >= least_cycles &&
-                             curve.named.high - curve.named.low > least_spread &&
-                             curve.rhythm.rate_std_error_hz < most_relative_error * curve.rhythm.rate_hz;
+    // Small jumps of the first LFO's phase leave a ragged line beside its own.
+    const bool is_a_sideband = std::abs(curve.rhythm.rate_hz / pair.first.curve.rhythm.rate_hz - 1) < 0.3 &&
+                               pair.second.explained_by_curve < 0.6;
+    const bool is_credible =
+        !is_a_sideband && !are_harmonics(pair.first.curve.rhythm.rate_hz, curve.rhythm.rate_hz, span_s) &&
+        curve.rhythm.rate_hz * options.step_s < 1 / least_frames_per_cycle &&
+        curve.rhythm.rate_hz * span_s >= least_cycles && curve.named.high - curve.named.low > least_spread &&
+        curve.rhythm.rate_std_error_hz < most_relative_error * curve.rhythm.rate_hz;
     return is_credible ? std::optional(pair) : std::nullopt;
 }
 
