@@ -60,7 +60,9 @@ Exit run(const AnalyzeArguments& arguments) {
     std::error_code missing;
     if (dry && batch.takes.size() == 1 && equivalent(batch.takes.front(), *arguments.dry, missing))
         print_note("The take and --dry are the same file.");
-    const auto measure = [&](const Path& take) { return analyze(open_sound(take), dry, arguments.analysis); };
+    auto options = arguments.analysis;
+    options.is_for_a_report = batch.folder.has_value();
+    const auto measure = [&](const Path& take) { return analyze(open_sound(take), dry, options); };
     if (arguments.part) return resume(batch, *arguments.part, measure);
     const Exit exit =
         batch.takes.size() == 1 ? run_one(batch, measure) : present(run_batch(batch, measure, progress_display()));

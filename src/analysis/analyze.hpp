@@ -16,6 +16,7 @@ struct AnalysisOptions {
     std::optional<Shape> shape;
     RateRange rate_range;
     bool export_response = false;
+    bool is_for_a_report = true;  // otherwise the evidence lacks the modulation spectrum
 };
 
 /// The whole pipeline. Throws if a file is unusable. Where only the LFO is in doubt, the status and a warning say why:

@@ -99,7 +99,7 @@ Measurement read_ramp(const ChirpTake& chirps, Frames& frames, const Measurement
     const auto read_first = [&](double share) {
         const auto part = frames.between(from_s, from_s + share * span_s);
         auto reading = read_steady(*part, take, options);
-        add_evidence(reading, *part);
+        add_evidence(reading, *part, options);
         reading.to_s = from_s + span_s;
         return conclude({std::move(reading)});
     };

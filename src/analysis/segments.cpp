@@ -66,7 +66,7 @@ std::vector<Reading> read_between(const Frames& frames, const std::vector<double
         const auto part = frames.between(edges_s[i] + (i > 0 ? margin_s : 0),
                                          edges_s[i + 1] - (i + 2 < size_of(edges_s) ? margin_s : 0));
         auto& reading = parts.emplace_back(read_steady(*part, take, options));
-        add_evidence(reading, *part);
+        add_evidence(reading, *part, options);
         reading.from_s = edges_s[i];
         reading.to_s = edges_s[i + 1];
     }
@@ -167,7 +167,7 @@ std::vector<Reading> read_segments(Frames& frames, const Measurement& take, cons
         readings =
             read_parts(frames, find_changes(*whole.track, options.rate_range, is_in_doubt), whole, take, options);
     if (readings.empty()) {
-        add_evidence(whole, frames);
+        add_evidence(whole, frames, options);
         readings.push_back(std::move(whole));
     }
     return readings;

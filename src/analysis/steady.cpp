@@ -80,12 +80,12 @@ Reading read_steady(const Frames& frames, const Measurement& take, const Analysi
     return reading;
 }
 
-void add_evidence(Reading& reading, Frames& frames) {
+void add_evidence(Reading& reading, Frames& frames, const AnalysisOptions& options) {
     constexpr int most_frames = 1 << 14;
     auto& evidence = reading.measurement.evidence;
     const auto& features = frames.features;
     evidence.spectrogram = std::move(frames.spectrogram);
-    if (features.frames() < 2) return;
+    if (features.frames() < 2 || !options.is_for_a_report) return;
     const auto spectrum =
         modulation_spectrum(features.frames() > most_frames ? part_of(features, 0, most_frames) : features);
     const double highest = std::ranges::max(spectrum.power) + 1e-300;

@@ -22,6 +22,6 @@ struct Reading {
 [[nodiscard]] Reading read_steady(const Frames& frames, const Measurement& take, const AnalysisOptions& options);
 
 /// Moves the frames' spectrogram into the reading's evidence.
-void add_evidence(Reading& reading, Frames& frames);
+void add_evidence(Reading& reading, Frames& frames, const AnalysisOptions& options);
 
 }  // namespace tvm

@@ -20,7 +20,7 @@ double find_session(const Sound& take, const Manifest& manifest, const SignalPtr
         std::max<Samples>(take.length() - manifest.length, 0) + probe->length() + 2 * manifest.sample_rate_hz();
     std::vector<double> match;
     for (const auto& channel : take.channels) {
-        const auto sightings = look_for_chirp({slice(channel, 0, reach), period}, played->chirp, 0);
+        const auto sightings = look_for_chirp({slice(channel, 0, reach), period}, played->chirp, 0, false);
         match.resize(sightings.size());
         for (int k = 0; k < size_of(match); ++k) match[k] = std::max(match[k], sightings[k].match);
     }

@@ -49,9 +49,24 @@ void refit(Runs& found, const std::vector<Sighting>& sightings, double period) {
     for (int i = 0; i < size_of(centres); ++i) found.runs[i].offset -= correction * centres[i];
 }
 
+/// Whether these windows, which follow one another, all hold what the first does, as those of a clean cable do.
+bool are_alike(const Framer& framer, std::span<const double> windows) {
+    constexpr double least_likeness = 1 - 5e-6;  // a thousandth of a sample apart, or with noise 53 dB down
+    const int size = framer.size();
+    if (framer.period != size) return false;
+    const auto samples = framer.signal->excerpt(std::llround(windows.front()), Samples{size} * size_of(windows));
+    const auto first = std::span(samples).first(size);
+    const double own = energy(first);
+    for (int k = 1; k < size_of(windows); ++k) {
+        const auto other = std::span(samples).subspan(k * first.size(), size);
+        if (2 * dot(first, other) < least_likeness * (own + energy(other))) return false;
+    }
+    return true;
+}
+
 }  // namespace
 
-std::vector<Sighting> look_for_chirp(const Framer& framer, const Spectrum& chirp, double origin) {
+std::vector<Sighting> look_for_chirp(const Framer& framer, const Spectrum& chirp, double origin, bool should_repeat) {
     constexpr double in_place = 0.9999;  // a match that leaves no room for a lag above 0.01 sample
     const double first = wrap(origin, framer.period) - framer.period;
     std::vector<double> windows(static_cast<int>((as_double(framer.signal->length()) - first) / framer.period) + 1);
@@ -62,7 +77,9 @@ std::vector<Sighting> look_for_chirp(const Framer& framer, const Spectrum& chirp
     std::vector<Sighting> sightings(windows.size());
     parallel_chunks(size_of(windows), frames_at_once, [&](int begin, int end) {
         Fft fft(framer.size());
-        framer.visit(std::span(windows).subspan(begin, end - begin), [&](int i, std::span<Complex> spectrum) {
+        const auto chunk = std::span(windows).subspan(begin, end - begin);
+        const int distinct = should_repeat && are_alike(framer, chunk) ? 1 : size_of(chunk);
+        framer.visit(chunk.first(distinct), [&](int i, std::span<Complex> spectrum) {
             const auto flat = spectrum.first(flat_chirp.size());
             const double window_energy = energy(flat);
             const double full = std::sqrt(window_energy * chirp_energy) + 1e-30;
@@ -75,6 +92,7 @@ std::vector<Sighting> look_for_chirp(const Framer& framer, const Spectrum& chirp
                                     std::abs(peak.value) / chirp_energy, std::min(1.0, std::abs(peak.value) / full),
                                     window_energy};
         });
+        for (int k = begin + distinct; k < end; ++k) (sightings[k] = sightings[begin]).window = windows[k];
     });
     return sightings;
 }

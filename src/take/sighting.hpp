@@ -15,8 +15,10 @@ struct Sighting {
     double energy = 0;
 };
 
-/// Looks for `chirp` in windows that tile the whole signal, one of which starts at `origin`.
-[[nodiscard]] std::vector<Sighting> look_for_chirp(const Framer& framer, const Spectrum& chirp, double origin);
+/// Looks for `chirp` in windows that tile the whole signal, one of which starts at `origin`. Where the signal
+/// `should_repeat` and does, one window stands for its neighbours.
+[[nodiscard]] std::vector<Sighting> look_for_chirp(const Framer& framer, const Spectrum& chirp, double origin,
+                                                   bool should_repeat);
 
 /// Windows in which the chirp keeps to one line: lag = offset + slope * window index.
 struct Run {

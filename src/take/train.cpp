@@ -200,7 +200,8 @@ std::optional<Train> follow_train(const Channel& channel, double period, Role ro
     if (played.empty() || role == Role::dry)
         chirp = typical_spectrum(framer.spectra(periods_around(origin, period, 8)));
 
-    const auto sightings = look_for_chirp(framer, role == Role::wet ? above_hum(chirp, framer) : chirp, origin);
+    const auto sightings =
+        look_for_chirp(framer, role == Role::wet ? above_hum(chirp, framer) : chirp, origin, role == Role::dry);
     const auto windows = windows_with_chirps(sightings, role, framer.size());
     if (size_of(windows) < least_chirps) return std::nullopt;
     auto found = find_runs(sightings, windows, period, role == Role::dry ? dry_rules : wet_rules);
