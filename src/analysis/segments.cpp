@@ -89,9 +89,9 @@ bool parts_must_differ(const Measurement& whole) {
 std::vector<Reading> read_parts(const Frames& frames, std::vector<double> edges_s, const Reading& whole,
                                 const Measurement& take, const AnalysisOptions& options) {
     constexpr double least_cycles_of_a_part = 2.5;  // anything can be cut into pieces of fewer that seem to repeat
-    constexpr double credit_for_a_change = 0.99;
     constexpr double credit_for_an_unnamed_change = 0.88;
     if (edges_s.empty()) return {};
+    const double credit_for_a_change = 1 - std::min(0.01, (1 - whole.worth) / 4);
     edges_s.insert(edges_s.begin(), whole.from_s);
     edges_s.push_back(whole.to_s);
     auto parts = read_between(frames, edges_s, take, options);
@@ -99,6 +99,11 @@ std::vector<Reading> read_parts(const Frames& frames, std::vector<double> edges_
         return rate_in(reading).value_or(0) * reading.length_s() >= least_cycles_of_a_part;
     };
     if (has_rate(whole) && std::ranges::none_of(parts, has_rate)) return {};  // they are the steps of its cycle
+    // A track can bridge a pause too well. Notes may hide an effect for a cycle, but chirps cannot.
+    const auto is_a_pause = [&](const Reading& part) {
+        return frames.probe == ProbeKind::chirps && is_still(part) && rate_in(whole).value_or(0) * part.length_s() > 1;
+    };
+    if (has_rate(whole) && std::ranges::any_of(parts, is_a_pause)) return parts;
     double worth = 0;
     double credit = 1;
     for (int i = 0; i < size_of(parts); ++i) {
@@ -153,10 +158,12 @@ auto main_reading(std::vector<Reading>& readings) {
 std::vector<Reading> read_segments(Frames& frames, const Measurement& take, const AnalysisOptions& options) {
     constexpr double leaves_no_room = 0.985;  // for parts to do better
     constexpr double doubtful_worth = 0.95;
+    constexpr int few_frames = 1024;  // in which a close look costs little
     constexpr double credit_for_close_rates = 0.95;
     auto whole = read_steady(frames, take, options);
     if (has_close_rates(whole.measurement)) whole.worth *= credit_for_close_rates;
-    const bool is_in_doubt = whole.worth < doubtful_worth;
+    const bool is_in_doubt =
+        whole.worth < doubtful_worth || (whole.worth < leaves_no_room && frames.features.frames() <= few_frames);
     std::vector<Reading> readings;
     if (!frames.empty() &&
         (whole.worth < leaves_no_room || frames.noise > 0.1 * energy(frames.sample.wet.all()) / frames.sample.rows()))
