@@ -158,6 +158,20 @@ BOOST_AUTO_TEST_CASE(the_edges_of_two_triangles_on_music_are_no_voices) {
     BOOST_TEST(std::abs(result.voices.at(1).max_ms - result.voices.at(1).min_ms - 3) < 0.1);
 }
 
+BOOST_AUTO_TEST_CASE(four_voices_that_overlap_share_one_rate) {
+    const auto dry = chirps(2);
+    for (const double first_deg : {0.0, 32.0, 100.0, 200.0}) {
+        Audio wet(dry.size());
+        for (int i = 0; i < 4; ++i) {
+            const double low_ms = 9.78 + 0.33 * i;
+            wet = mixed(
+                wet, render(pedal(Effect::chorus, {2.765, first_deg + 60 * i}, low_ms, low_ms + 0.52), dry, rate_hz));
+        }
+        const auto lfos = of(wet, dry).lfos;
+        BOOST_TEST((lfos.size() == 1 && std::abs(lfos[0].rate_hz - 2.765) < 0.01), first_deg);
+    }
+}
+
 BOOST_AUTO_TEST_CASE(a_pulse_is_a_tremolo_of_its_own_depth_even_in_step_with_the_chirps) {
     const auto dry = chirps(12);
     for (const auto& [lfo_hz, low_share] : {std::pair{1.0, 0.25}, {2.3, 0.25}, {2.0, 0.7}}) {

@@ -188,6 +188,28 @@ Claimed claim_voices(Cloud cloud, const std::vector<double>& known_hz, const Rat
     return found;
 }
 
+/// Voices that touch can pass for slower ones that cross, and the reverse. Two LFOs hardly keep a ratio of two, so
+/// such a mixture gives way to the one rate at which all have about as plain shapes.
+Claimed on_one_rate(Claimed found, const Cloud& cloud, double tolerance_ms) {
+    const auto rate_of = [](const auto& voice) { return voice.second.rhythm.rate_hz; };
+    const auto misfit_of = [](const Claimed& voices) {
+        double total = 0;
+        for (const auto& voice : voices) total += voice.second.named.misfit / size_of(voices);
+        return total;
+    };
+    const double fast_hz = rate_of(std::ranges::max(found, {}, rate_of));
+    if (std::abs(fast_hz / rate_of(std::ranges::min(found, {}, rate_of)) - 2) > 0.01) return found;
+    const auto count = found.size();
+    double least_misfit = 2 * misfit_of(found);
+    for (const double rate_hz : {fast_hz, fast_hz / 2}) {
+        auto again = claim_voices(cloud, {rate_hz}, {0.98 * rate_hz, 1.02 * rate_hz}, tolerance_ms);
+        if (again.size() < count || misfit_of(again) >= least_misfit) continue;
+        least_misfit = misfit_of(again);
+        found = std::move(again);
+    }
+    return found;
+}
+
 /// The echoes within reach of the first voice, and of those that touch it or one another.
 Cloud around_first(const Claimed& voices, Cloud cloud, double tolerance_ms) {
     const auto reach_of = [&](const Track& track) {
@@ -240,6 +262,7 @@ std::vector<FoundVoice> separate_voices(std::vector<Track> peaks, const std::opt
 
     auto found =
         claim_voices(cloud, common ? std::vector{common->rate_hz} : std::vector<double>{}, range, tolerance_ms);
+    if (found.size() > 2) found = on_one_rate(std::move(found), cloud, tolerance_ms);
     // On music, stray echoes widen the cloud until a voice is hardly wider in it than the edge of two.
     if (found.size() > 1) {
         auto near = around_first(found, cloud, tolerance_ms);
