@@ -77,7 +77,7 @@ void take_level_from_file(Material& material, const Sound& dry, const Sound& tak
     const auto file = at_sample_rate(source_of(loopback, dry).signal, take.sample_rate_hz());
     const Samples lag = std::llround(pair.latency_samples.value_or(0));
     const Samples count = std::llround(compared_s * take.sample_rate_hz());
-    const Samples first = std::max<Samples>({loopback.position_of_energy(0.5) - count / 2, lag, 0});
+    const auto first = std::max<Samples>({loopback.position_of_energy(0.5) - count / 2, lag, 0});
     const Samples shared = std::min({count, take.length() - first, file->length() + lag - first});
     if (!pair.latency_samples || shared <= 0) return;
     const double gain =

@@ -142,7 +142,7 @@ MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, Pa
     }
     const auto& measurement = recording.measurement;
     const auto& wet = take.channels[measurement.wet_channel - 1];
-    const auto loopback = measurement.loopback_channel ? take.channels[*measurement.loopback_channel - 1] : nullptr;
+    auto loopback = measurement.loopback_channel ? take.channels[*measurement.loopback_channel - 1] : nullptr;
 
     // A dry file that lines up already is fitted as it stands. Otherwise a loopback tells better what went in.
     const double latency = measurement.latency_samples.value_or(0);
@@ -162,7 +162,7 @@ MeasuredPair measure_pair(const Sound& take, const std::optional<Sound>& dry, Pa
         throw Error("{}: a model needs what went into the pedal. Give that file with --dry, or a take with a loopback.",
                     take.name);
     }
-    const auto input_of = [&](const SignalPtr& output) {
+    const auto input_of = [&](const SignalPtr& output) -> SignalPtr {
         if (loopback && !lines_up) return loopback;
         const auto side = dry->channels.size() > 1 ? source_of(survey(output), *dry).signal : dry->channels[0];
         return on_the_takes_clock(side, measurement, window);
