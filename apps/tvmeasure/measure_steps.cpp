@@ -37,7 +37,7 @@ std::optional<DynamicsFit> fit_steps(const TakeSettings& settings, Measurement& 
     }
     if (const Path earlier = folder / model_name; std::filesystem::is_regular_file(earlier)) {
         const Path kept = fit && fit->model ? folder / "model.previous.json" : earlier;
-        std::filesystem::rename(earlier, kept);
+        if (kept != earlier) std::filesystem::rename(earlier, kept);
         print_note(fmt::format("{} is the model of an earlier take.", shown(kept)));
     }
     if (!fit) return fit;

@@ -98,7 +98,11 @@ std::vector<Reading> read_parts(const Frames& frames, std::vector<double> edges_
     const auto has_rate = [](const Reading& reading) {
         return rate_in(reading).value_or(0) * reading.length_s() >= least_cycles_of_a_part;
     };
-    if (has_rate(whole) && std::ranges::none_of(parts, has_rate)) return {};  // they are the steps of its cycle
+    // The steps of a cycle are no changes. Without a rate, it takes several to tell.
+    constexpr int least_steps = 4;
+    if (has_rate(whole) ? std::ranges::none_of(parts, has_rate)
+                        : size_of(parts) >= least_steps && std::ranges::all_of(parts, is_still))
+        return {};
     // A track can bridge a pause too well. Notes may hide an effect for a cycle, but chirps cannot.
     const auto is_a_pause = [&](const Reading& part) {
         return frames.probe == ProbeKind::chirps && is_still(part) && rate_in(whole).value_or(0) * part.length_s() > 1;

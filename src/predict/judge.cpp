@@ -1,6 +1,5 @@
 #include "predict/judge.hpp"
 
-#include <fmt/format.h>
 #include <algorithm>
 
 #include "core/statistics.hpp"

@@ -91,6 +91,10 @@ BOOST_FIXTURE_TEST_CASE(the_steps_of_a_slow_square_are_no_changes, Played) {
     const auto result = of(render(pedal(Effect::tremolo, {0.35, 0, Shape::square}, 0.3, 1), dry, rate_hz));
     BOOST_TEST(result.segments.size() == 1U);
     BOOST_TEST(std::abs(result.lfos.at(0).rate_hz - 0.35) < 0.002);
+
+    const auto music = guitar(5, 1);
+    const auto wet = render(pedal(Effect::tremolo, {0.37, 0, Shape::square}, 0.6, 1), music, rate_hz);
+    BOOST_TEST(name_of(analyze(sound_of({wet}), sound_of({music})).status) != "no_modulation");
 }
 
 BOOST_FIXTURE_TEST_CASE(a_bypassed_pedal_whose_gain_is_changed_is_not_told_to_record_longer, Played) {

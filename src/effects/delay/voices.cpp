@@ -1,6 +1,5 @@
 #include "effects/delay/voices.hpp"
 
-#include <fmt/format.h>
 #include <algorithm>
 
 #include "core/parallel.hpp"
